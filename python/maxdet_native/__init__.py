@@ -1,0 +1,29 @@
+"""Determinant maximization: minimize c'x - log det G(x) subject to G(x) > 0, F(x) >= 0."""
+
+from ._blocks import Diagonal, LowRank, Matrix, SecondOrder
+from ._errors import InfeasibleError, SolveError, UnboundedError
+from ._native import __version__, build_info
+from ._problem import Problem
+from ._result import Certificate, Iteration, Result, Status
+from ._solve import solve
+from ._verify import Report, verify
+
+__all__ = [
+    "Certificate",
+    "Diagonal",
+    "InfeasibleError",
+    "Iteration",
+    "LowRank",
+    "Matrix",
+    "Problem",
+    "Report",
+    "Result",
+    "SecondOrder",
+    "SolveError",
+    "Status",
+    "UnboundedError",
+    "__version__",
+    "build_info",
+    "solve",
+    "verify",
+]

@@ -1,0 +1,113 @@
+"""A checked problem as the plain tuples that the core reads, and the way back for its duals.
+
+A block is `(kind, constant, weights, rows, stack, entries, vectors, indices)`, with None for the
+parts that it lacks; `cpp/problem/problem.hpp` gives their meaning. The core is real: a Hermitian
+block B becomes [[Re B, -Im B], [Im B, Re B]], whose log det is twice that of B.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ._blocks import (
+    Array,
+    Block,
+    Cones,
+    Diagonal,
+    ImageNorms,
+    Matrix,
+    MatrixBlock,
+    Mixed,
+    SecondOrder,
+    SparseStack,
+    is_complex,
+)
+from ._problem import Problem
+
+_DIAGONAL, _SECOND_ORDER, _SEMIDEFINITE, _IMAGE_NORMS = range(4)
+_MOST_NONZEROS = np.iinfo(np.int32).max
+
+
+def lower(problem: Problem) -> tuple[Any, ...]:
+    blocks = [_block(*pair) for pair in zip(problem.G, problem.weights, strict=True)]
+    blocks += [_block(block, None) for block in problem.F]
+    return problem.c, blocks, _rows(problem.A), problem.b
+
+
+def lower_dual(block: Block, dual: Array) -> Array:
+    return _embedded(dual) / 2 if is_complex(block) else dual
+
+
+def raise_dual(block: Block, dual: Array) -> Array:
+    if not is_complex(block):
+        return dual
+    k = len(block.constant)
+    raised: Array = dual[:k, :k] + dual[k:, k:] + 1j * (dual[k:, :k] - dual[:k, k:])
+    raised.flags.writeable = False
+    return raised
+
+
+def _rows(A: Any) -> Any:
+    if A is None or isinstance(A, np.ndarray):
+        return A
+    if len(A.data) > _MOST_NONZEROS:
+        raise ValueError(f"a sparse matrix may have at most {_MOST_NONZEROS} nonzero entries")
+    return A.indptr, A.indices, A.data
+
+
+def _block(block: Block, weight: Any) -> tuple[Any, ...]:
+    if isinstance(block, Diagonal):
+        weights = None if weight is None else np.full(len(block.constant), weight)
+        return _DIAGONAL, block.constant, weights, _rows(block.A), None, None, None, None
+    if isinstance(block, SecondOrder | Cones):
+        sizes = (
+            block.sizes if isinstance(block, Cones) else np.array([len(block.constant)], np.int32)
+        )
+        return _SECOND_ORDER, block.constant, None, _rows(block.A), None, None, None, sizes
+    if isinstance(block, ImageNorms):
+        rows = _rows(block.A)
+        return _IMAGE_NORMS, block.constant, None, rows, None, None, block.vectors, block.matrix
+    return _semidefinite(block, weight)
+
+
+def _semidefinite(block: MatrixBlock, weight: float | None) -> tuple[Any, ...]:
+    constant, stack, entries, vectors, mixing = block.constant, None, None, None, None
+    if not isinstance(block, Matrix):
+        vectors, mixing = block.vectors, block.coefficients
+        entries = block.entries if isinstance(block, Mixed) else None
+    elif isinstance(block.coefficients, SparseStack):
+        entries = block.coefficients
+    else:
+        stack = block.coefficients
+
+    if is_complex(block):
+        constant, weight = _embedded(constant), None if weight is None else weight / 2
+        stack = None if stack is None else _embedded(stack)
+        entries = None if entries is None else _embedded_entries(entries)
+        if vectors is not None:
+            mixing = sp.identity(len(vectors)) if mixing is None else sp.csr_array(mixing)
+            vectors, mixing = _embedded(vectors), sp.vstack([mixing, mixing], format="csr")
+
+    triplets = (
+        None if entries is None else (entries.variable, entries.row, entries.column, entries.value)
+    )
+    return _SEMIDEFINITE, constant, weight, _rows(mixing), stack, triplets, vectors, None
+
+
+def _embedded(matrices: Array) -> Array:
+    return np.block([[matrices.real, -matrices.imag], [matrices.imag, matrices.real]])
+
+
+def _embedded_entries(entries: SparseStack) -> SparseStack:
+    k, row, column, value = entries.order, entries.row, entries.column, entries.value
+    return SparseStack.from_triplets(
+        entries.count,
+        2 * k,
+        np.tile(entries.variable, 4),
+        np.concatenate([row, row + k, row + k, column + k]),
+        np.concatenate([column, column + k, column, row]),
+        np.concatenate([value.real, value.real, value.imag, -value.imag]),
+    )

@@ -1,0 +1,47 @@
+"""How much memory a problem may use, so that a larger one is refused before it starts."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+from functools import cache
+from pathlib import Path
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def memory_limit() -> float:
+    """Bytes: the least of the machine's memory, the container's limit and the process's limit."""
+    if sys.platform == "win32":
+        return _installed()
+    import resource
+
+    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    return min([_installed(), *(cap for cap in caps if cap != resource.RLIM_INFINITY)])
+
+
+def require_memory(need: float, what: str) -> None:
+    """Raise `MemoryError` if `what` needs more bytes than there are."""
+    limit = memory_limit()
+    if need > limit:
+        raise MemoryError(
+            f"{what} needs about {need / 1e9:.3g} GB of memory, but the limit is {limit / 1e9:.3g} GB"
+        )
+
+
+@cache
+def _installed() -> float:
+    if sys.platform == "win32":
+        import ctypes
+
+        kilobytes = ctypes.c_ulonglong()
+        known = ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kilobytes))
+        return 1024.0 * kilobytes.value if known else math.inf
+    limit: float = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    for name in _CONTAINER_LIMITS:
+        try:
+            limit = min(limit, int(Path(name).read_text()))
+        except (OSError, ValueError):  # no such container, or "max"
+            continue
+    return limit

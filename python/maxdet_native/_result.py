@@ -1,0 +1,85 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from ._blocks import Array
+
+# The accuracy that `near_optimal` stands for.
+NEAR_TOLERANCE = 1e-5
+
+
+class Status(StrEnum):
+    """How a solve ended. Every claim holds on the caller's own data."""
+
+    OPTIMAL = "optimal"
+    NEAR_OPTIMAL = "near_optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    STOPPED = "stopped"
+    STALLED = "stalled"
+
+
+class Iteration(NamedTuple):
+    """The state of a run at one Newton system. A figure that a method lacks is NaN."""
+
+    iteration: int
+    phase: str
+    system: str
+    objective: float
+    dual_objective: float
+    gap: float
+    primal_residual: float
+    dual_residual: float
+    t: float
+    decrement: float
+    step: float
+    time: float
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """The proof that there is no optimum: `direction` if unbounded; `W`, `Z`, `y` if infeasible."""
+
+    direction: Array | None = None
+    W: list[Array] | None = None
+    Z: list[Array] | None = None
+    y: Array | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of `solve`.
+
+    `objective` is an upper bound on the optimum and `dual_objective` a lower one; a run that ended
+    early has +inf or -inf where it has no valid bound. `W` and `Z` have one entry for each block.
+    """
+
+    status: Status
+    message: str
+    x: Array
+    objective: float
+    dual_objective: float
+    gap: float
+    W: list[Array]
+    Z: list[Array]
+    y: Array
+    iterations: int
+    history: tuple[Iteration, ...]
+    solve_time: float
+    certificate: Certificate | None = None
+    tol: float = 1e-8
+
+    def __repr__(self) -> str:
+        x = np.array2string(self.x, precision=6, threshold=6, separator=", ", max_line_width=200)
+        return (
+            f"Result(status='{self.status}', objective={self.objective:.10g}, gap={self.gap:.2g}, "
+            f"iterations={self.iterations}, solve_time={self.solve_time:.3g}, x={x})"
+        )

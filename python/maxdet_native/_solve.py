@@ -1,0 +1,176 @@
+"""`solve`: checks the options, runs the core and presents its outcome."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._blocks import Array, dual_shape
+from ._lowering import lower, lower_dual, raise_dual
+from ._memory import memory_limit
+from ._native import core, default_threads
+from ._problem import Problem
+from ._result import Certificate, Iteration, Result, Status
+from ._table import IterationTable
+
+METHODS = ("auto", "primal-dual", "long-step", "fixed-reduction")
+
+# Every method ends by itself when it stops making progress, so this is a backstop.
+_NO_ITERATION_LIMIT = 100_000
+# More threads than this only wait for one another.
+_MOST_THREADS = 64
+
+Callback = Callable[[Iteration], object]
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    tol: float = 1e-8,
+    x0: ArrayLike | None = None,
+    warm_start: Result | None = None,
+    gamma: float | None = None,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    callback: Callback | None = None,
+    verbose: bool = False,
+) -> Result:
+    """Solve a `Problem`. Check `status` on the result: only bad arguments raise an error.
+
+    Args:
+        method: "auto", "primal-dual", or the paper's "long-step" or "fixed-reduction".
+        tol: the relative accuracy of feasibility and of the duality gap.
+        x0: a starting point. It is used if it is strictly feasible.
+        warm_start: the result of a similar problem, with the same shapes.
+        gamma: how far the paper's methods may leave the central path.
+        max_iterations: the most Newton systems to factor.
+        time_limit: seconds, checked at each iteration.
+        threads: the most threads to use; by default, one for each processor.
+        callback: called with each `Iteration`; a true return value stops the run.
+        verbose: print a table of the iterations.
+    """
+    start = time.perf_counter()
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, not {type(callback).__name__}")
+    tol = check.positive_number(tol, "tol")
+    if tol >= 1:
+        raise ValueError(f"tol must be less than 1, not {tol}")
+    limits = _limits(max_iterations, time_limit, threads)
+    starts = _first_point(problem, x0), _warm_point(problem, warm_start)
+    gamma = 0.0 if gamma is None else check.positive_number(gamma, "gamma")
+
+    table = IterationTable(problem) if verbose else None
+    interruptible = threading.current_thread() is threading.main_thread()
+    outcome = core.solve(
+        lower(problem),
+        method,
+        tol,
+        gamma,
+        *limits,
+        *starts,
+        _observer(callback, table),
+        interruptible,
+    )
+    result = _result(problem, outcome, tol, start)
+    if table:
+        table.finish(result)
+    return result
+
+
+def _limits(
+    max_iterations: int | None, time_limit: float | None, threads: int | None
+) -> tuple[int, float, int, float]:
+    iterations = _NO_ITERATION_LIMIT
+    if max_iterations is not None:
+        iterations = min(check.whole_number(max_iterations, "max_iterations", 0), iterations)
+    if time_limit is None:
+        time_limit = math.inf
+    elif time_limit not in (0, math.inf):
+        time_limit = check.positive_number(time_limit, "time_limit")
+    threads = default_threads() if threads is None else check.whole_number(threads, "threads", 1)
+    return iterations, time_limit, min(threads, _MOST_THREADS), memory_limit()
+
+
+def _first_point(problem: Problem, x0: ArrayLike | None) -> Array | None:
+    if x0 is None:
+        return None
+    point = check.array(x0, "x0", 1)
+    if len(point) != len(problem.c):
+        raise ValueError(
+            f"x0 has length {len(point)}, but the problem has {len(problem.c)} variables"
+        )
+    return point
+
+
+def _warm_point(
+    problem: Problem, earlier: Result | None
+) -> tuple[Array, list[Array], Array] | None:
+    if earlier is None:
+        return None
+    if not isinstance(earlier, Result):
+        raise TypeError(f"warm_start must be a Result, not {type(earlier).__name__}")
+    if earlier.certificate is not None:
+        return None
+    blocks, duals = problem.G + problem.F, earlier.W + earlier.Z
+    expected = [problem.c.shape, problem.b.shape, *map(dual_shape, blocks)]
+    if [part.shape for part in (earlier.x, earlier.y, *duals)] != expected:
+        raise ValueError(
+            "warm_start comes from a problem with other variables, blocks or equalities"
+        )
+    lowered = [lower_dual(block, dual).real for block, dual in zip(blocks, duals, strict=True)]
+    return earlier.x, lowered, earlier.y
+
+
+def _observer(
+    callback: Callback | None, table: IterationTable | None
+) -> Callable[[tuple[Any, ...]], bool] | None:
+    if callback is None and table is None:
+        return None
+
+    def observe(fields: tuple[Any, ...]) -> bool:
+        record = Iteration(*fields)
+        if table:
+            table.add(record)
+        return callback is not None and bool(callback(record))
+
+    return observe
+
+
+def _result(problem: Problem, outcome: tuple[Any, ...], tol: float, start: float) -> Result:
+    name, message, objective, dual_objective, x, duals, y, direction, records = outcome
+    status = Status(name)
+    duals = list(map(raise_dual, problem.G + problem.F, duals))
+    W, Z = duals[: len(problem.G)], duals[len(problem.G) :]
+    certificate = None
+    if status is Status.INFEASIBLE:
+        certificate = Certificate(W=W, Z=Z, y=y)
+    elif status is Status.UNBOUNDED:
+        certificate = Certificate(direction=direction)
+    return Result(
+        status=status,
+        message=message,
+        x=x,
+        objective=objective,
+        dual_objective=dual_objective,
+        gap=math.nan if certificate else objective - dual_objective,
+        W=W,
+        Z=Z,
+        y=y,
+        iterations=len(records),
+        history=tuple(map(Iteration._make, records)),
+        solve_time=time.perf_counter() - start,
+        certificate=certificate,
+        tol=tol,
+    )

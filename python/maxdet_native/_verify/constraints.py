@@ -1,0 +1,84 @@
+"""Measures on single constraints: a row of a diagonal block, a cone, or a whole matrix block.
+
+Each function returns one number for each constraint of a block, so that every constraint is judged
+in its own units.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._blocks import Array, Block, Cones, Diagonal, ImageNorms, MatrixBlock, dual_shape
+from .operators import adjoint, coefficient_norms, linear
+
+
+def _sizes(block: Block) -> Array:
+    shape = dual_shape(block)
+    if isinstance(block, Cones):
+        return np.asarray(block.sizes)
+    if isinstance(block, ImageNorms):
+        return np.full(shape[0], shape[1])
+    return np.ones(shape, int) if isinstance(block, Diagonal) else np.array([np.prod(shape)])
+
+
+def _starts(block: Block) -> Array:
+    sizes = _sizes(block)
+    return np.asarray(np.cumsum(sizes) - sizes)
+
+
+def sums(block: Block, entries: Array) -> Array:
+    return np.add.reduceat(entries.ravel(), _starts(block))
+
+
+def largest(block: Block, entries: Array) -> Array:
+    return np.maximum.reduceat(np.abs(entries).ravel(), _starts(block))
+
+
+def norms(block: Block, entries: Array) -> Array:
+    return np.hypot.reduceat(np.abs(entries).ravel(), _starts(block))
+
+
+def inner(block: Block, left: Array, right: Array) -> Array:
+    return sums(block, (left.conj() * right).real)
+
+
+def margins(block: Block, entries: Array) -> Array:
+    """The least eigenvalue of each constraint: negative outside the cone."""
+    if isinstance(block, MatrixBlock):
+        return np.linalg.eigvalsh(entries)[:1]
+    tails, heads = entries.flatten(), _starts(block)
+    tails[heads] = 0
+    return np.asarray(entries.ravel()[heads] - norms(block, tails))
+
+
+def terms(block: Block, x: Array) -> Array:
+    """The size of the terms that make up the linear part of each constraint at x."""
+    if isinstance(block, MatrixBlock):
+        return np.atleast_1d(coefficient_norms(block) @ np.abs(x))
+    return sums(block, linear(_absolute(block), np.abs(x)))
+
+
+def dual_terms(block: Block, sizes: Array) -> Array:
+    """The size of the terms in each dual equation, given the norm of each constraint's dual."""
+    if isinstance(block, MatrixBlock):
+        return np.asarray(coefficient_norms(block) * sizes[0])
+    return adjoint(_absolute(block), np.repeat(sizes, _sizes(block)).reshape(dual_shape(block)))
+
+
+def _absolute(block: Block) -> Block:
+    assert not isinstance(block, MatrixBlock)
+    if isinstance(block, ImageNorms):
+        return replace(block, A=abs(block.A), vectors=abs(block.vectors))
+    return replace(block, A=abs(block.A))
+
+
+def log_dets(block: Block, entries: Array) -> Array:
+    """The log det of each constraint of G, or -inf where it is not positive definite."""
+    if isinstance(block, Diagonal):
+        return np.log(entries, out=np.full(len(entries), -np.inf), where=entries > 0)
+    try:
+        return np.atleast_1d(2 * np.log(np.linalg.cholesky(entries).diagonal().real).sum())
+    except np.linalg.LinAlgError:
+        return np.array([-np.inf])
