@@ -2,6 +2,9 @@
 
 from ._blocks import Diagonal, LowRank, Matrix, SecondOrder
 from ._errors import InfeasibleError, SolveError, UnboundedError
+from ._formats.archive import load
+from ._formats.sdpa_reader import read_sdpa
+from ._formats.sdpa_writer import write_sdpa
 from ._native import __version__, build_info
 from ._problem import Problem
 from ._result import Certificate, Iteration, Result, Status
@@ -24,6 +27,9 @@ __all__ = [
     "UnboundedError",
     "__version__",
     "build_info",
+    "load",
+    "read_sdpa",
     "solve",
     "verify",
+    "write_sdpa",
 ]

@@ -1,0 +1,93 @@
+"""`read_sdpa`: from an SDPA file to a `Problem`."""
+
+import numbers
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from .._blocks import Block, Diagonal, Matrix, SparseStack
+from .._checks import frozen, whole_number
+from .._problem import Problem, adopt
+from .files import FormatError, PathLike, as_path, read_text
+from .sdpa_body import Entries, dense_entries, sparse_entries
+from .sdpa_header import Header, parse_header
+
+
+def read_sdpa(path: PathLike, logdet: int | Iterable[int] = ()) -> Problem:
+    """Read a sparse or dense SDPA file, which may be compressed with gzip.
+
+    `logdet` lists the blocks that form G, numbered from 1 as in the file. It takes the place of a
+    comment such as `*logdet 1 2`. The other blocks form F, in their order in the file.
+
+    A faulty file raises a `ValueError` that names the line, and sizes that cannot fit in memory a
+    `MemoryError`.
+    """
+    path = as_path(path)
+    if isinstance(logdet, str) or not isinstance(logdet, Iterable | numbers.Integral):
+        raise TypeError(f"logdet must list block numbers, not be a {type(logdet).__name__}")
+    listed = logdet if isinstance(logdet, Iterable) else [logdet]
+    chosen = {whole_number(block, "a block number in logdet", 1) for block in listed}
+    try:
+        header = parse_header(read_text(path))
+        entries = _entries(header, path)
+    except FormatError as error:
+        raise ValueError(f"{path}, {error}") from None
+    count = len(header.sizes)
+    if chosen and max(chosen) > count:
+        raise ValueError(f"logdet names block {max(chosen)}, but {path} has only {count}")
+    chosen = chosen or set(header.logdet)
+
+    G: list[Block] = []
+    F: list[Block] = []
+    bounds = np.searchsorted(entries.block, np.arange(count + 1)).tolist()
+    for j, size in enumerate(header.sizes.tolist()):
+        part = Entries._make(field[bounds[j] : bounds[j + 1]] for field in entries)
+        (G if j + 1 in chosen else F).append(_block(part, size, len(header.c)))
+    return adopt(frozen(header.c), G, F)
+
+
+def _entries(header: Header, path: Path) -> Entries:
+    """Trust the name `.dat-s`. Sparse files go by many others, so there the body decides."""
+    name = path.name.lower().removesuffix(".gz")
+    if name.endswith(".dat-s"):
+        return sparse_entries(header)
+    dense = name.endswith(".dat")
+    if dense and not header.body.text.strip():
+        return dense_entries(header)
+    readings, errors = [], {}
+    for read in (dense_entries, sparse_entries):
+        try:
+            readings.append(read(header))
+        except FormatError as error:
+            errors[read] = error
+        if readings and dense:
+            break
+    if len(readings) == 2:
+        cause = "the body reads as both sparse and dense; name the file .dat-s or .dat"
+        raise FormatError(header.body.line_of(0), cause)
+    if readings:
+        return readings[0]
+    _, first = next(header.body.lines())
+    sparse = len(first) == len(Entries._fields) and all(word.isdigit() for word in first[:-1])
+    raise errors[sparse_entries if sparse else dense_entries]
+
+
+def _block(entries: Entries, size: int, m: int) -> Block:
+    """SDPA subtracts its constant matrix F_0, and we add ours."""
+    split = np.searchsorted(entries.matrix, 1)
+    _, _, row, column, value = (field[:split] for field in entries)
+    _, matrix, *place, coefficient = (field[split:] for field in entries)
+    if size < 0:
+        constant = np.zeros(-size)
+        constant[row] = -value
+        positions = place[0].astype(np.int32), (matrix - 1).astype(np.int32)
+        A = csr_array((coefficient, positions), shape=(-size, m))
+        for part in (A.data, A.indices, A.indptr):
+            frozen(part)
+        return Diagonal(frozen(constant), A)
+    square = np.zeros((size, size))
+    square[row, column] = square[column, row] = -value
+    stack = SparseStack.from_triplets(m, size, matrix - 1, place[0], place[1], coefficient)
+    return Matrix(frozen(square), stack)
