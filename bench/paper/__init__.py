@@ -1,0 +1,1 @@
+"""The paper's Figures 1 to 9, from our solver: `python -m bench.paper`."""

@@ -1,0 +1,57 @@
+"""The results file: for each section, its records and the conditions they were measured under."""
+
+import json
+import os
+import platform
+import re
+from importlib.metadata import distributions
+from pathlib import Path
+from typing import Any
+
+import maxdet_native as md
+
+from bench.run import Record
+from bench.sections import SECTIONS
+from bench.summary import Findings, table
+
+ROOT = Path(__file__).parent.parent
+DEFAULT_PATH = ROOT / "build/benchmark.json"
+PACKAGES = ("numpy", "scipy", "cvxpy", "scs", "clarabel", "scikit-learn", "polyround")
+
+Results = dict[str, dict[str, Any]]
+
+
+def conditions(seed: int) -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    versions = {each.name.lower(): each.version for each in distributions()}
+    packages = ", ".join(f"{name} {versions[name]}" for name in PACKAGES if name in versions)
+    build = md.build_info()
+    return (
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, Linux. "
+        f"maxdet_native {build['version']} ({build['isa']}, {build['compiler']}), "
+        f"Python {build['python']}, {packages}. Seed {seed}."
+    )
+
+
+def read(path: Path) -> Results:
+    return json.loads(path.read_text()) if path.exists() else {}
+
+
+def merge(path: Path, section: str, records: dict[str, Record], seed: int) -> None:
+    """Replace these rows. The section's other rows stay if the conditions are the same."""
+    results, now = read(path), conditions(seed)
+    if section in results and results[section]["conditions"] == now:
+        records = results[section]["records"] | records
+    results[section] = {"conditions": now, "records": records}
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(results, indent=1))
+
+
+def summary(findings: list[Findings]) -> str:
+    lines = (target.cells() for found in findings for target in found.targets)
+    return table(["figure", "target", "measured", "met"], lines)
+
+
+def all_findings(results: Results) -> list[Findings]:
+    present = (name for name in SECTIONS if name in results)
+    return [SECTIONS[name].findings(results[name]["records"]) for name in present]

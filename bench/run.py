@@ -1,0 +1,77 @@
+"""One run of the benchmark: it measures each contender once on a row, and checks the answers."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import partial
+
+from bench.child import TIME_CAP, Facts, measure
+from bench.tasks import CONTENDERS
+from bench.workloads import family_of, optimum
+
+Record = dict[str, Facts]  # by contender
+
+OUR_ACCURACY = 1e-6
+# A peer's time counts if it came this close. So does ours on SDPLIB, whose values are CSDP's.
+PEER_ACCURACY = 1e-4
+# A peer is never stopped sooner than this, so that a short row has its repeats.
+LEAST_CAP = 2.0
+
+
+def relative_error(value: float, expected: float) -> float:
+    return 0.0 if value == expected else abs(value - expected) / max(1, abs(expected))
+
+
+@dataclass
+class Run:
+    seed: int = 0
+    rows: list[str] | None = None
+    patient: bool = False
+    measured: dict[tuple[str, str], Facts] = field(default_factory=dict)
+
+    def select(self, rows: Iterable[str]) -> list[str]:
+        """The rows asked for: those given, by name or family, and other sizes of their families."""
+        rows = list(rows)
+        if self.rows is None:
+            return rows
+        named = [row for row in rows if row in self.rows or family_of(row) in self.rows]
+        families = {row.split()[0] for row in rows} - {"sdplib"}
+        other = [row for row in self.rows if " " in row and row.split()[0] in families]
+        return list(dict.fromkeys(named + other))
+
+    def measure(self, contender: str, row: str, cap: float = TIME_CAP) -> Facts:
+        if (contender, row) not in self.measured:
+            prepare = partial(CONTENDERS[contender], row, self.seed)
+            facts = measure(prepare, cap, fresh=contender == "memory")
+            if "value" in facts:
+                facts["right"] = self.is_right(contender, row, facts)
+            self.measured[contender, row] = facts
+            shown = {key: facts[key] for key in facts.keys() - {"dimacs", "runs"}}
+            print(f"{row}: {contender}:", dict(sorted(shown.items())), file=sys.stderr)
+        return self.measured[contender, row]
+
+    def is_right(self, contender: str, row: str, facts: Facts) -> bool:
+        """Compare with the known optimum, or where there is none with our own certified value."""
+        strict = ("status" in facts or contender == "maxdet") and family_of(row) != "sdplib"
+        if strict and facts.get("status", "optimal") != "optimal":
+            return False
+        expected = optimum(row, self.seed)
+        if expected is None:
+            if contender in ("ours", "memory"):
+                return facts.get("verified", True)
+            expected = self.measure("ours", row).get("value", float("nan"))
+        return relative_error(facts["value"], expected) <= (
+            OUR_ACCURACY if strict else PEER_ACCURACY
+        )
+
+    def record(self, row: str, *contenders: str) -> Record:
+        return {contender: self.measure(contender, row) for contender in contenders}
+
+    def race(self, row: str, peers: Iterable[str]) -> Record:
+        """Only the fastest peer counts, so unless `patient` stop each once it has lost."""
+        record, cap = {}, TIME_CAP
+        for peer in peers:
+            record[peer] = facts = self.measure(peer, row, cap)
+            if facts.get("right") and not self.patient:
+                cap = min(cap, max(facts["seconds"], LEAST_CAP))
+        return record

@@ -1,0 +1,64 @@
+"""The flop rates of Schur assembly and of Cholesky, against a large NumPy product."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from maxdet_native._lowering import lower
+from maxdet_native._native import core
+from threadpoolctl import threadpool_info
+
+from bench import child, ours, workloads
+from bench.child import Facts, Task, timed
+from bench.run import Record, Run
+from bench.summary import Findings, Target, least, number, table
+
+SCHUR_ROWS = ("random 200 100 100", "random 1000 60 60")
+CHOLESKY_ROWS = ("cholesky 1000", "cholesky 3000")
+PRODUCT_ORDER = 1500
+REPEATS = 5
+
+
+def best_rate(kernel: Callable[[], tuple[float, float]]) -> float:
+    return max(flops / seconds for seconds, flops in (kernel() for _ in range(REPEATS)))
+
+
+def rates(row: str, seed: int) -> Facts:
+    """The product is timed beside each kernel, so that both meet the same clock speed."""
+    left, right, product = np.random.default_rng(seed).random((3, PRODUCT_ORDER, PRODUCT_ORDER))
+    multiply = partial(np.matmul, left, right, out=product)
+    if row.startswith("cholesky"):
+        kernel = partial(core.time_cholesky, int(row.split()[1]))
+    else:
+        problem = ours.standard_form(workloads.load(row, seed))
+        kernel = partial(core.time_schur, lower(problem))
+    return {
+        "rate": best_rate(kernel),
+        "product": best_rate(lambda: (timed(multiply)[0], 2 * PRODUCT_ORDER**3)),
+        "kernel": threadpool_info()[0].get("architecture", "unknown"),
+    }
+
+
+def measure(run: Run) -> dict[str, Record]:
+    return {
+        row: {"ours": child.measure(partial(Task, partial(rates, row, run.seed), dict))}
+        for row in run.select(SCHUR_ROWS + CHOLESKY_ROWS)
+    }
+
+
+def findings(records: dict[str, Record]) -> Findings:
+    lines, shares = [], {}
+    for row, record in records.items():
+        rate, product = (record["ours"].get(key, math.nan) / 1e9 for key in ("rate", "product"))
+        name = "Cholesky" if row.startswith("cholesky") else "Schur assembly"
+        shares.setdefault(name, []).append(share := 100 * rate / product)
+        rates_shown = number(rate), number(product), number(share, "%")
+        case = row.replace("cholesky", "order")
+        lines.append([f"{name}, {case}", *rates_shown, record["ours"].get("kernel", "")])
+    targets = [
+        Target(f"{name}, worst share of a large product's flop rate", least(each), 70, unit="%")
+        for name, each in shares.items()
+    ]
+    header = ["kernel", "Gflop/s", "NumPy product", "share", "OpenBLAS kernel"]
+    return Findings({"kernels": table(header, lines)}, targets)

@@ -1,0 +1,105 @@
+"""What each contender does with a row. A task is prepared in the child that will time it."""
+
+from functools import partial
+from typing import Any
+
+import maxdet_native as md
+import numpy as np
+
+from bench import ours, programs, workloads
+from bench.child import Facts, Task, forget_peak_memory, memory
+from bench.dimacs import dimacs_errors
+from bench.scores import SCORES
+from bench.workloads import Arrays, family_of
+
+CVXPY_OPTIONS = {
+    "SCS": {"solver": "SCS", "eps": 1e-7},
+    "Clarabel": {"solver": "CLARABEL", "max_threads": 1},
+    "maxdet": {"method": "maxdet", "threads": 1},
+}
+WARM_UP_ROW = "random 3 3 3"
+
+
+def describe(family: str, d: Arrays, answer: Any) -> Facts:
+    result = getattr(answer, "result", answer)
+    facts = {"status": str(result.status), "iterations": result.iterations}
+    if family != "sdplib":
+        return facts | {"value": float(SCORES[family](d, answer))}
+    problem = md.read_sdpa(d["path"])
+    facts["verified"] = md.verify(problem, result).ok
+    if result.certificate:
+        return facts | {"value": result.objective}
+    return facts | {"value": float(problem.c @ result.x), "dimacs": dimacs_errors(problem, result)}
+
+
+def native(row: str, seed: int, threads: int = 1, **options: Any) -> Task:
+    md.solve(ours.standard_form(workloads.load(WARM_UP_ROW)), threads=threads)
+    family, d = family_of(row), workloads.load(row, seed)
+    run = partial(ours.solve, family, d, threads=threads, **options)
+    return Task(run, partial(describe, family, d))
+
+
+def native_with_memory(row: str, seed: int) -> Task:
+    """Adds the bytes of the input, of the process before it is loaded, and of the peak."""
+    native(WARM_UP_ROW, seed)
+    interpreter = memory("VmRSS")
+    task = native(row, seed)
+    size = sum(np.asarray(array).nbytes for array in task.run.args[1].values())
+    forget_peak_memory()
+
+    def describe_with_memory(answer: Any) -> Facts:
+        facts = {"peak": memory("VmHWM"), "interpreter": interpreter, "input": size}
+        return facts | task.describe(answer)
+
+    return Task(task.run, describe_with_memory)
+
+
+def reference(row: str, seed: int) -> Task:
+    from maxdet_native.reference import solve
+
+    def run(d: Arrays) -> md.Result:
+        return solve(ours.standard_form(d), method="long-step")
+
+    run(workloads.load(WARM_UP_ROW))
+    d = workloads.load(row, seed)
+    return Task(partial(run, d), partial(describe, "random", d))
+
+
+def through_cvxpy(solver: str, row: str, seed: int) -> Task:
+    from bench.cvxpy_models import MODELS
+
+    def run(family: str, d: Arrays) -> float:
+        return MODELS[family](d).solve(**CVXPY_OPTIONS[solver])
+
+    run("random", workloads.load(WARM_UP_ROW))
+    return Task(partial(run, family_of(row), workloads.load(row, seed)))
+
+
+def specialist(row: str, seed: int) -> Task:
+    from bench.specialists import SPECIALISTS
+
+    return Task(partial(SPECIALISTS[family_of(row)], workloads.load(row, seed)))
+
+
+def zhang_gao(row: str, seed: int) -> Task:
+    from bench import specialists
+
+    return Task(partial(specialists.zhang_gao, workloads.load(row, seed)))
+
+
+def program(name: str, row: str, seed: int) -> Task:
+    path = workloads.load(row, seed)["path"]
+    return Task(partial(programs.output, name, path), partial(programs.describe, name))
+
+
+CONTENDERS = {
+    "ours": native,
+    "two threads": partial(native, threads=2),
+    "long-step": partial(native, method="long-step"),
+    "memory": native_with_memory,
+    "reference": reference,
+    "specialist": specialist,
+    "Zhang-Gao": zhang_gao,
+    **{solver: partial(through_cvxpy, solver) for solver in CVXPY_OPTIONS},
+    **{name: partial(program, name) for name in programs.PROGRAMS},
+}
