@@ -1,0 +1,86 @@
+# Every target makes what it needs, inside $(VENV) and build/. See docs/contributing.md.
+PYTHON ?= python3
+VENV ?= .venv
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+ARGS ?=
+
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+RUN := $(VENV)/bin/python -m
+INSTALL := $(RUN) pip install --quiet
+SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f ! -name '*.pyc')
+CPP_FILES := $(shell find cpp tests -name '*.cpp' -o -name '*.hpp')
+SITE_PACKAGES = $$($(VENV)/bin/python -c 'import site; print(site.getsitepackages()[0])')
+CONFIGURE = $(VENV)/bin/cmake -S . -G Ninja -DCMAKE_PREFIX_PATH="$(SITE_PACKAGES)" \
+	-DMAXDET_VARIANTS=best -DMAXDET_TESTS=ON
+
+.PHONY: run test install dev lint tidy format sanitize asan tsan planted bench figures wheel clean
+.PRECIOUS: $(VENV)/%.group
+
+run: install
+	$(VENV)/bin/python examples/quickstart.py
+
+test: install $(VENV)/test.group
+	$(RUN) pytest $(ARGS)
+
+install: $(VENV)/installed
+
+dev: $(VENV)/build.group
+	rm -f $(VENV)/installed
+	$(INSTALL) --no-build-isolation -Cbuild-dir=build/dev -Ccmake.define.MAXDET_VARIANTS=best -e .
+
+lint: $(VENV)/lint.group
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+	$(VENV)/bin/clang-format --dry-run --Werror $(CPP_FILES)
+
+tidy: $(VENV)/lint.group $(VENV)/build.group
+	$(CONFIGURE) -B build/tidy -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	printf '%s\n' $(filter %.cpp,$(CPP_FILES)) | \
+		xargs -n 1 -P $(JOBS) $(VENV)/bin/clang-tidy -p build/tidy --quiet --warnings-as-errors='*'
+
+format: $(VENV)/lint.group
+	$(RUN) ruff check --fix-only .
+	$(RUN) ruff format .
+	$(VENV)/bin/clang-format -i $(CPP_FILES)
+
+sanitize: asan tsan
+asan: SANITIZERS = address,undefined
+tsan: SANITIZERS = thread
+asan tsan: $(VENV)/build.group
+	$(CONFIGURE) -B build/$@ -DMAXDET_PYTHON=OFF -DMAXDET_SANITIZE=$(SANITIZERS)
+	$(VENV)/bin/cmake --build build/$@ --parallel $(JOBS)
+	UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
+		$(VENV)/bin/ctest --test-dir build/$@ --output-on-failure --no-tests=error
+
+planted: install
+	$(RUN) tests.planted_survey $(ARGS)
+
+bench: install $(VENV)/bench.group
+	$(RUN) bench $(ARGS)
+
+figures: install $(VENV)/bench.group
+	$(RUN) bench.paper
+
+# `build` makes the wheel from the source distribution, which checks that too.
+wheel: $(VENV)/package.group
+	rm -rf dist wheelhouse
+	$(RUN) build
+	$(RUN) auditwheel repair --wheel-dir wheelhouse dist/*.whl
+
+clean:
+	rm -rf build dist wheelhouse $(VENV)/installed
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+# A dependency group of pyproject.toml; pip has known of groups since 25.1.
+$(VENV)/%.group: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(INSTALL) 'pip>=25.1'
+	$(INSTALL) --group $*
+	touch $@
+
+$(VENV)/installed: $(SOURCES) $(VENV)/build.group
+	@echo 'Building and installing maxdet_native; the first time takes a few minutes.'
+	$(INSTALL) --no-build-isolation -Cbuild-dir=build/release .
+	touch $@
