@@ -1,5 +1,6 @@
 """The matrices of an SDPA file, from its sparse or its dense form."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -15,78 +16,86 @@ _SYMMETRY_TOLERANCE = 1e-12
 
 
 class Entries(NamedTuple):
-    """Lower-triangle entries counted from 0, sorted by block, matrix, column and row."""
+    """Nonzero lower-triangle entries counted from 0, sorted by block, matrix, column and row."""
 
-    block: NDArray[np.int64]
-    matrix: NDArray[np.int64]
-    row: NDArray[np.int64]
-    column: NDArray[np.int64]
+    block: NDArray[np.int32]
+    matrix: NDArray[np.int32]
+    row: NDArray[np.int32]
+    column: NDArray[np.int32]
     value: NDArray[np.float64]
 
 
 def sparse_entries(header: Header) -> Entries:
     """Read lines `matrix block row column value`."""
     table = header.body.rows(_FIELDS)
-    if fault := _first_fault(table, header):
-        raise FormatError(header.body.line_of(fault[0] * len(_FIELDS)), fault[1])
+    (matrix, block, i, j), valid = _indices(table, header)
+    if not valid.all():
+        at = int(np.argmin(valid))
+        raise FormatError(header.body.line_of(at * len(_FIELDS)), _fault(table[at], header))
     _refuse_short_cost(table, header)
-    matrix, block, i, j = table[:, :4].T.astype(np.int64)
-    row, column = np.maximum(i, j) - 1, np.minimum(i, j) - 1
-    place = column * np.abs(header.sizes).max() + row
-    order = np.lexsort((2 * place + (i < j), block * (len(header.c) + 1) + matrix))
-    entries = Entries(block[order] - 1, matrix[order], row[order], column[order], table[order, 4])
+    entries = Entries(block - 1, matrix, np.maximum(i, j) - 1, np.minimum(i, j) - 1, table[:, 4])
+
+    # Each entry's rank among all the entries of the problem.
+    rank = (header.starts * (len(header.c) + 1))[entries.block]
+    rank += header.lengths[entries.block] * matrix + entries.row
+    rank += np.maximum(header.sizes, 0)[entries.block] * entries.column
+    order = np.argsort(2 * rank + (i < j))
+    repeats = np.flatnonzero(np.diff(rank[order]) == 0)
 
     # An entry may be listed once in each triangle, with one value. Any other repeat could
     # mean a sum or a correction.
-    repeated = np.logical_and.reduce([np.diff(index) == 0 for index in entries[:4]])
-    mirrored = (np.diff(i[order]) != 0) & _agree(entries.value[1:], entries.value[:-1])
-    if (clashes := np.flatnonzero(repeated & ~mirrored)).size:
-        first, second = sorted(order[clashes[0] : clashes[0] + 2])
+    one, other = order[repeats], order[repeats + 1]
+    clashes = (i[one] == i[other]) | ~_agree(entries.value[one], entries.value[other])
+    for clash in np.flatnonzero(clashes):
+        first, second = sorted((int(one[clash]), int(other[clash])))
         raise FormatError(
             header.body.line_of(second * len(_FIELDS)),
             f"entry ({i[second]}, {j[second]}) of block {block[second]} of matrix {matrix[second]}"
             f" was already given on line {header.body.line_of(first * len(_FIELDS))}",
         )
     keep = entries.value != 0
-    keep[1:] &= ~repeated
-    return Entries._make(field[keep] for field in entries)
+    keep[one] = False
+    order = order[keep[order]]
+    return Entries._make(field[order] for field in entries)
 
 
-def _first_fault(table: NDArray[np.float64], header: Header) -> tuple[int, str] | None:
-    """The first row whose indices name no entry of the problem, and why."""
-    indices = table[:, :4]
-    size = header.sizes[np.clip(indices[:, 1], 1, len(header.sizes)).astype(np.int64) - 1]
-    lowest = np.array([0, 1, 1, 1])
-    highest = np.column_stack(
-        np.broadcast_arrays(len(header.c), len(header.sizes), abs(size), abs(size))
-    )
-    wrong = (indices < lowest) | (indices > highest) | (indices != np.floor(indices))
-    off_diagonal = (size < 0) & (indices[:, 2] != indices[:, 3])
-    if not (wrong.any() or off_diagonal.any()):
-        return None
-    at = int(np.argmax(wrong.any(axis=1) | off_diagonal))
-    if not wrong[at].any():
-        _, block, i, j = indices[at]
-        return at, f"block {block:.0f} is diagonal and has no entry ({i:.0f}, {j:.0f})"
-    field = int(np.argmax(wrong[at]))
-    return at, (
-        f"the {_FIELDS[field]} must be a whole number from {lowest[field]} to "
-        f"{highest[at, field]}, not {indices[at, field]:.15g}"
-    )
+def _indices(
+    table: NDArray[np.float64], header: Header
+) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
+    """The four columns of indices, and which rows name an entry of the problem."""
+    with np.errstate(invalid="ignore"):
+        indices = table[:, :4].T.astype(np.int32, order="C")
+    matrix, block, i, j = indices
+    size = header.sizes.take(block - 1, mode="clip")
+    valid = np.logical_and.reduce([indices[f] == table[:, f] for f in range(4)])
+    valid &= (matrix >= 0) & (matrix <= len(header.c)) & (block >= 1) & (block <= len(header.sizes))
+    valid &= (np.minimum(i, j) >= 1) & (np.maximum(i, j) <= np.abs(size)) & ((size > 0) | (i == j))
+    return indices, valid
+
+
+def _fault(entry: NDArray[np.float64], header: Header) -> str:
+    """Why these five numbers name no entry of the problem."""
+    _, block, i, j, _ = entry.tolist()
+    order = abs(int(header.sizes[int(np.clip(block, 1, len(header.sizes))) - 1]))
+    ranges = (0, len(header.c)), (1, len(header.sizes)), (1, order), (1, order)
+    for field, index, (low, high) in zip(_FIELDS, entry.tolist(), ranges, strict=False):
+        if not (low <= index <= high and index.is_integer()):
+            return f"the {field} must be a whole number from {low} to {high}, not {index:.15g}"
+    return f"block {block:.0f} is diagonal and has no entry ({i:.0f}, {j:.0f})"
 
 
 def _refuse_short_cost(table: NDArray[np.float64], header: Header) -> None:
     """A vector c that is five numbers short would swallow the first entry unnoticed."""
-    lines = list(header.cost.lines())
-    if len(lines) < 2:
+    backwards = filter(None, map(str.split, reversed(header.cost.text.split("\n"))))
+    last, *before = itertools.islice(backwards, 3)
+    if not before or len(last) != len(_FIELDS) or not all(word.isdigit() for word in last[:4]):
         return
-    (_, before), (line, last) = lines[-2:]
-    wrapped = len(before) == len(last) or (len(lines) > 2 and len(before) > len(last))
-    if wrapped or len(last) != len(_FIELDS) or not all(word.isdigit() for word in last[:4]):
-        return
+    if len(before[0]) == len(last) or (len(before) > 1 and len(before[0]) > len(last)):
+        return  # c is wrapped at a steady width.
+    line = header.cost.last_line()
     entry = Passage(" ".join(last), line).rows(_FIELDS)
     listed = (table[:, :4] == entry[:, :4]).all(axis=1).any()
-    if not listed and _first_fault(entry, header) is None:
+    if not listed and _indices(entry, header)[1].all():
         raise FormatError(
             line,
             "this line could be the end of c, or the first entry after a c that is five numbers "
@@ -96,8 +105,7 @@ def _refuse_short_cost(table: NDArray[np.float64], header: Header) -> None:
 
 def dense_entries(header: Header) -> Entries:
     """Read every number of every block of F_0, F_1, ..., F_m in turn."""
-    lengths = np.where(header.sizes > 0, header.sizes**2, -header.sizes)
-    count, length = len(header.c) + 1, int(lengths.sum())
+    count, length = len(header.c) + 1, int(header.lengths.sum())
     numbers = header.body.numbers()
     if numbers.size != count * length:
         raise FormatError(
@@ -105,25 +113,33 @@ def dense_entries(header: Header) -> Entries:
             f"a dense file with this header has {count * length} numbers after c "
             f"({count} matrices of {length}), but this one has {numbers.size}",
         )
-    starts = np.cumsum(lengths) - lengths
-    position = np.flatnonzero(numbers)
-    matrix, offset = np.divmod(position, length)
-    block = np.searchsorted(starts, offset, side="right") - 1
-    size, offset = header.sizes[block], offset - starts[block]
+    matrices = numbers.reshape(count, length)
+    block = np.repeat(np.arange(len(header.sizes)), header.lengths)
+    size, offset = header.sizes[block], np.arange(length) - header.starts[block]
     i, j = np.where(size > 0, np.divmod(offset, size), offset)
 
     # SDPA reads the upper triangle. The lower one must repeat it, or be left zero throughout.
-    agree = _agree(numbers[position], numbers[position + (j - i) * (size - 1)])
-    if (i > j).any() and not agree.all():
-        at = int(np.argmin(agree))
-        raise FormatError(
-            header.body.line_of(int(position[at])),
-            f"block {block[at] + 1} of matrix {matrix[at]} is not symmetric: "
-            f"entries ({i[at] + 1}, {j[at] + 1}) and ({j[at] + 1}, {i[at] + 1}) differ",
-        )
+    below = np.flatnonzero(i > j)
+    lower = matrices.take(below, axis=1)
+    mirror = matrices.take(below + ((j - i) * (size - 1))[below], axis=1)
+    if lower.any() and not np.array_equal(lower, mirror):
+        for matrix, at in np.argwhere(~_agree(lower, mirror))[:1]:
+            p, q = i[below[at]] + 1, j[below[at]] + 1
+            raise FormatError(
+                header.body.line_of(int(matrix * length + below[at])),
+                f"block {block[below[at]] + 1} of matrix {matrix} is not symmetric: "
+                f"entries ({p}, {q}) and ({q}, {p}) differ",
+            )
+
     upper = np.flatnonzero(i <= j)
-    order = upper[np.argsort(block[upper], kind="stable")]
-    return Entries(block[order], matrix[order], j[order], i[order], numbers[position[order]])
+    values = matrices.take(upper, axis=1)
+    nonzero = values != 0
+    places = np.broadcast_arrays(block[upper], np.arange(count)[:, None], j[upper], i[upper])
+    entries = Entries._make([*(p.astype(np.int32)[nonzero] for p in places), values[nonzero]])
+    if len(header.sizes) == 1:
+        return entries
+    order = np.argsort(entries.block, kind="stable")
+    return Entries._make(field[order] for field in entries)
 
 
 def _agree(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.bool_]:

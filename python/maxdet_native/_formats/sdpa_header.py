@@ -1,19 +1,20 @@
 """The header of an SDPA file: comments, sizes and the cost vector."""
 
+import itertools
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._memory import require_memory
 from .files import FormatError
-from .sdpa_numbers import Passage, cleaned, is_number, number, without_comments
+from .sdpa_numbers import Passage, cleaned, is_number, quoted, without_comments
 
 _TOP_COMMENTS = re.compile(r'(?: *+(?:[*"#%].*+)?\n)*+')
 _LOGDET = re.compile(r'^ *[*"#%][ *]*logdet[ :=]*(?<![a-z])([-+]?[0-9].*)', re.M | re.I)
 _EXTENSION = re.compile(r"^ *\* *(INTEGER|RANK1)[ *]*$", re.M)
-_LABEL = re.compile(r'=|(?<= )[*"#%!:<](?! *[0-9])')
 _FLOAT_BYTES = 8
 # Keeps the square of a size, in the estimate of memory, within floating-point range.
 _LARGEST_SIZE = 1e100
@@ -30,6 +31,16 @@ class Header:
     logdet: tuple[int, ...]
     cost: Passage
     body: Passage
+
+    @cached_property
+    def lengths(self) -> NDArray[np.int64]:
+        """How many numbers each block has in a dense matrix."""
+        return np.where(self.sizes > 0, self.sizes**2, -self.sizes)
+
+    @cached_property
+    def starts(self) -> NDArray[np.int64]:
+        """Where each block begins among them."""
+        return np.cumsum(self.lengths) - self.lengths
 
 
 def parse_header(text: str) -> Header:
@@ -89,50 +100,32 @@ class _Cursor:
         self.line = lines_before
 
     def take(self, count: int, item: str) -> Passage:
-        """The next `count` words, on as many lines as they need; a label after them is dropped."""
-        first_line = self.line + 1
-        lines: list[str] = []
-        missing = count
-        while missing:
-            if self.position >= len(self.text):
-                cause = f"the file ends before {item}"
-                if missing < count:
-                    cause = f"the file ends in {item}, after {count - missing} of {count} numbers"
-                raise FormatError(max(self.line, 1), cause)
-            words, label = self._next_line()
-            if len(words) > missing and is_number(words[missing]):
-                found = count - missing + sum(map(is_number, words))
-                raise FormatError(
-                    self.line,
-                    f"{item}: {found} numbers by the end of this line, instead of {count}",
-                )
-            words = words[:missing]
-            missing -= len(words)
-            if missing and (label or not is_number(words[-1] if words else "0")):
-                found = count - missing - sum(not is_number(word) for word in words)
-                raise FormatError(
-                    self.line, f"found text after {found} of the {count} numbers of {item}"
-                )
-            lines.append(" ".join(words))
-        return Passage("\n".join(lines), first_line)
+        """The next `count` numbers, on as many lines as they need. A label may follow them."""
+        most = min(count, len(self.text))
+        words = re.compile(rf"(?:\s*+[-+.0-9][^\s=]*+){{0,{most}}}+")
+        match = words.match(self.text, self.position)
+        assert match is not None
+        passage = Passage(match[0], self.line + 1)
+        self.line = passage.last_line()
+        if (found := len(passage.text.split())) < count:
+            rest = Passage(self.text[match.end() :], passage.first_line + match[0].count("\n"))
+            progress = f", after {found} of its {count} numbers" if found else ""
+            for line, (word, *_) in rest.lines():
+                raise FormatError(line, f"found {quoted(word)} in place of {item}{progress}")
+            raise FormatError(self.line, f"the file ends at {item}{progress}")
+
+        end = self.text.find("\n", match.end())
+        self.position = len(self.text) if end < 0 else end + 1
+        label = self.text[match.end() : self.position].partition("=")[0].split()
+        if extra := len(list(itertools.takewhile(is_number, label))):
+            cause = f"{item} should be {count} number{'s' * (count > 1)}"
+            raise FormatError(self.line, f"{cause}, but this line makes it {count + extra}")
+        return passage
 
     def integers(self, count: int, item: str) -> list[int]:
         """The next `count` numbers, which must be whole."""
-        values = []
-        for line, words in self.take(count, item).lines():
-            for word in words:
-                if not is_number(word) or not (value := number(word, line)).is_integer():
-                    raise FormatError(line, f"expected a whole number for {item}, not {word!r}")
-                if abs(value) > _LARGEST_SIZE:
-                    raise FormatError(line, f"{value:g} is far too large for {item}")
-                values.append(int(value))
-        return values
-
-    def _next_line(self) -> tuple[list[str], bool]:
-        """The words before any label, and whether there is a label."""
-        end = self.text.find("\n", self.position)
-        end = len(self.text) if end < 0 else end
-        content, *label = _LABEL.split(self.text[self.position : end], maxsplit=1)
-        self.position = end + 1
-        self.line += 1
-        return content.split(), bool(label)
+        passage = self.take(count, item)
+        values = passage.numbers()
+        for at in np.flatnonzero((values != np.floor(values)) | (np.abs(values) > _LARGEST_SIZE)):
+            raise FormatError(passage.line_of(int(at)), f"{item} cannot be {values[at]:g}")
+        return list(map(int, values.tolist()))

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,6 @@ from .files import FormatError
 _SEPARATORS = "\t\f\v,;(){}[]"
 _BLANK_SEPARATORS = str.maketrans(_SEPARATORS, " " * len(_SEPARATORS))
 _FORTRAN_EXPONENTS = str.maketrans("dD", "ee")
-_WITHOUT_NUMBERS = str.maketrans("", "", "0123456789+-.eE \n")
 _TYPOGRAPHY = {
     "\N{MINUS SIGN}": "-",
     "\N{NO-BREAK SPACE}": " ",
@@ -22,8 +22,9 @@ _TYPOGRAPHY = {
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 _COMMENT_MARKS = '*"#%'
-# A whole line, or words after the numbers. A quoted number and `2 * 3` are not comments.
-_COMMENT = re.compile(r'^ *(?:[*#%]|"(?![-+.0-9eE" ]*$)).*|(?<= )[*"#%] *[A-Za-z].*', re.MULTILINE)
+# A quoted number and `2 * 3` are not comments.
+_COMMENT_LINE = re.compile(r'\n *+(?:[*#%]|"(?![-+.0-9eE" ]*$)).*', re.MULTILINE)
+_TRAILING_COMMENT = re.compile(r'[*"#%](?<= .) *+[A-Za-z].*')
 _QUOTED_CHARACTERS = 30
 
 
@@ -38,7 +39,9 @@ def cleaned(text: str) -> str:
 
 def without_comments(text: str) -> str:
     """Cleaned text with its comments blanked."""
-    return _COMMENT.sub("", text) if any(mark in text for mark in _COMMENT_MARKS) else text
+    if not any(mark in text for mark in _COMMENT_MARKS):
+        return text
+    return _TRAILING_COMMENT.sub("", _COMMENT_LINE.sub("\n", "\n" + text)[1:])
 
 
 def is_number(word: str) -> bool:
@@ -50,7 +53,12 @@ def number(word: str, line: int) -> float:
     """The finite number that the word spells."""
     if is_number(word) and math.isfinite(value := float(word.translate(_FORTRAN_EXPONENTS))):
         return value
-    raise FormatError(line, f"{word[:_QUOTED_CHARACTERS]!r} is not a finite number")
+    raise FormatError(line, f"{quoted(word)} is not a finite number")
+
+
+def quoted(word: str) -> str:
+    """The start of the word, for a message."""
+    return repr(word[:_QUOTED_CHARACTERS])
 
 
 @dataclass(frozen=True)
@@ -81,36 +89,37 @@ class Passage:
 
     def numbers(self) -> NDArray[np.float64]:
         """All the numbers, whatever the line breaks."""
-        table = _table(self.text.replace("\n", " "))
+        table = self._grid if self._grid is not None else _table(self.text.replace("\n", " "))
         if table is not None:
             return table.ravel()
         return np.array([number(word, line) for line, words in self.lines() for word in words])
 
     def rows(self, fields: tuple[str, ...]) -> NDArray[np.float64]:
         """One row for each line that is not blank, with one number for each field."""
-        table = _table(self.text)
-        if table is not None and table.shape[1] == len(fields):
-            return table
+        if self._grid is not None and self._grid.shape[1] == len(fields):
+            return self._grid
         rows = []
         for line, words in self.lines():
             rows.append([number(word, line) for word in words])
             if len(words) != len(fields):
-                hint = (
-                    "; decimals need a point, not a comma" if len(words) == len(fields) + 1 else ""
-                )
-                raise FormatError(
-                    line,
-                    f"an entry has {len(fields)} numbers ({', '.join(fields)}), "
-                    f"but this line has {len(words)}{hint}",
-                )
+                cause = f"an entry has {len(fields)} numbers ({', '.join(fields)}), "
+                cause += f"but this line has {len(words)}"
+                if len(words) == len(fields) + 1:
+                    cause += "; decimals need a point, not a comma"
+                raise FormatError(line, cause)
         return np.array(rows).reshape(-1, len(fields))
+
+    @cached_property
+    def _grid(self) -> NDArray[np.float64] | None:
+        return _table(self.text)
 
 
 def _table(text: str) -> NDArray[np.float64] | None:
     """The fast path: None unless the text is a table of finite numbers."""
-    text = text.translate(_FORTRAN_EXPONENTS)
-    if not text or text.isspace() or text.translate(_WITHOUT_NUMBERS):
+    if not text or text.isspace():
         return None
+    if "d" in text or "D" in text:
+        text = text.translate(_FORTRAN_EXPONENTS)
     try:
         table = np.loadtxt(text.split("\n"), comments=None, ndmin=2)
     except ValueError:

@@ -1,7 +1,7 @@
 """`read_sdpa`: from an SDPA file to a `Problem`."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -39,13 +39,9 @@ def read_sdpa(path: PathLike, logdet: int | Iterable[int] = ()) -> Problem:
         raise ValueError(f"logdet names block {max(chosen)}, but {path} has only {count}")
     chosen = chosen or set(header.logdet)
 
-    G: list[Block] = []
-    F: list[Block] = []
-    bounds = np.searchsorted(entries.block, np.arange(count + 1)).tolist()
-    for j, size in enumerate(header.sizes.tolist()):
-        part = Entries._make(field[bounds[j] : bounds[j + 1]] for field in entries)
-        (G if j + 1 in chosen else F).append(_block(part, size, len(header.c)))
-    return adopt(frozen(header.c), G, F)
+    numbered = list(enumerate(_blocks(entries, header), 1))
+    G = [block for j, block in numbered if j in chosen]
+    return adopt(frozen(header.c), G, [block for j, block in numbered if j not in chosen])
 
 
 def _entries(header: Header, path: Path) -> Entries:
@@ -74,20 +70,26 @@ def _entries(header: Header, path: Path) -> Entries:
     raise errors[sparse_entries if sparse else dense_entries]
 
 
-def _block(entries: Entries, size: int, m: int) -> Block:
-    """SDPA subtracts its constant matrix F_0, and we add ours."""
-    split = np.searchsorted(entries.matrix, 1)
-    _, _, row, column, value = (field[:split] for field in entries)
-    _, matrix, *place, coefficient = (field[split:] for field in entries)
-    if size < 0:
-        constant = np.zeros(-size)
-        constant[row] = -value
-        positions = place[0].astype(np.int32), (matrix - 1).astype(np.int32)
-        A = csr_array((coefficient, positions), shape=(-size, m))
-        for part in (A.data, A.indices, A.indptr):
-            frozen(part)
-        return Diagonal(frozen(constant), A)
-    square = np.zeros((size, size))
-    square[row, column] = square[column, row] = -value
-    stack = SparseStack.from_triplets(m, size, matrix - 1, place[0], place[1], coefficient)
-    return Matrix(frozen(square), stack)
+def _blocks(entries: Entries, header: Header) -> Iterator[Block]:
+    """Blocks that are views of a few shared arrays, since a file may have very many."""
+    m, fixed = len(header.c), entries.matrix == 0
+    block, _, row, column, value = (field[fixed] for field in entries)
+    start, stride = header.starts[block], np.maximum(header.sizes, 0)[block]
+    constants = np.zeros(header.lengths.sum())
+    # SDPA subtracts its constant matrix F_0, and we add ours.
+    constants[start + stride * row + column] = constants[start + stride * column + row] = -value
+    frozen(constants)
+
+    block, matrix, row, column, value = (frozen(field[~fixed]) for field in entries)
+    variable = frozen(matrix - 1)
+    bounds = np.searchsorted(block, np.arange(len(header.sizes) + 1)).tolist()
+    for j, (k, first) in enumerate(zip(header.sizes.tolist(), header.starts.tolist(), strict=True)):
+        part = slice(bounds[j], bounds[j + 1])
+        if k > 0:
+            stack = SparseStack(m, k, variable[part], row[part], column[part], value[part])
+            yield Matrix(constants[first : first + k * k].reshape(k, k), stack)
+        else:
+            A = csr_array((value[part], (row[part], variable[part])), shape=(-k, m))
+            for array in (A.data, A.indices, A.indptr):
+                frozen(array)
+            yield Diagonal(constants[first : first - k], A)
