@@ -1,0 +1,164 @@
+"""A model as a `Problem`, and the way back from its duals to the constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._blocks import Array, Block
+from .._problem import Problem, adopt
+from .._result import Result
+from .blocks import cone_block, diagonal_block, matrix_block, stacked_rows
+from .constraint import Constraint, Kind
+from .curved import Curved, has_complex_data
+from .expression import DiagonalMatrix, Expression
+from .terms import Terms
+
+
+def variables(owner: object, first: int, count: int) -> Expression:
+    """The vector `x[first : first + count]`."""
+    entry = np.arange(count)
+    return Expression(owner, np.zeros(count), Terms(entry, entry + first, np.ones(count), True))
+
+
+class Assembly:
+    """The problem of minimizing a convex `objective`, and where each constraint went in it.
+
+    F holds one diagonal block with all linear inequalities, then the cones, then the matrices.
+    """
+
+    def __init__(
+        self, owner: object, count: int, objective: Curved, constraints: Iterable[Constraint]
+    ) -> None:
+        self._owner, self._count = owner, count
+        self._equalities, self._inequalities = _Rows(), _Rows()
+        self._cones: list[tuple[Expression, Expression]] = []
+        self._matrices: list[Expression] = []
+        self._place: dict[Constraint, tuple[Kind, int]] = {}
+
+        cost = objective._offset
+        for weight, rows in objective._norms:
+            cost = cost + weight * self._epigraph(rows).sum()
+        for constraint in constraints:
+            self._place[constraint] = self._add(constraint)
+        self.constant = float(cost._constant)
+        self.problem = self._problem(cost, objective)
+
+    def _epigraph(self, rows: Expression) -> Expression:
+        """New variables that bound the norms of the rows."""
+        bound = variables(self._owner, self._count, len(rows))
+        self._count += len(rows)
+        if len(rows):
+            self._cones.append((bound, rows))
+        return bound
+
+    def _add(self, constraint: Constraint) -> tuple[Kind, int]:
+        slack, kind = constraint._slack, constraint._kind
+        if kind is Kind.ZERO:
+            return kind, self._equalities.add(_independent_rows(slack)[0])
+        if isinstance(slack, DiagonalMatrix):
+            slack = slack._vector
+        elif kind is Kind.SEMIDEFINITE:
+            self._matrices.append(slack)
+            return kind, len(self._matrices) - 1
+        elif kind is Kind.NORM:
+            weight, rows = constraint._norms[0]
+            if len(constraint._norms) == 1 and slack.size == len(rows) > 0 and rows.size:
+                self._cones.append((slack if weight == 1 else slack / weight, rows))
+                return kind, len(self._cones) - 1
+            for weight, rows in constraint._norms:
+                slack = slack - weight * self._epigraph(rows)
+        elif constraint._finite is not None:
+            slack = slack.ravel()[constraint._finite]
+        return Kind.NONNEGATIVE, self._inequalities.add(slack)
+
+    def _problem(self, cost: Expression, objective: Curved) -> Problem:
+        count, terms = self._count, cost._all_terms()
+        c = np.bincount(terms.variable, terms.value, count).astype(np.float64, copy=False)
+        G: list[Block] = [
+            diagonal_block([matrix], count) if matrix.ndim == 1 else matrix_block(matrix, count)
+            for _, matrix in objective._logs
+        ]
+        F: list[Block] = []
+        if self._inequalities.size:
+            F.append(diagonal_block(self._inequalities.parts, count))
+        F += [cone_block(bound, rows, count) for bound, rows in self._cones]
+        F += [matrix_block(matrix, count) for matrix in self._matrices]
+        A = b = None
+        if self._equalities.size:
+            constant, A = stacked_rows(self._equalities.parts, count)
+            b = -constant
+        return adopt(c, G, F, A, b, [weight for weight, _ in objective._logs])
+
+    def dual(self, constraint: Constraint, result: Result) -> Array:
+        if constraint not in self._place:
+            raise ValueError("this constraint was not required when the model was solved")
+        (kind, index), slack = self._place[constraint], constraint._slack
+        first_cone = 1 if self._inequalities.size else 0
+        if kind is Kind.ZERO:
+            return _equality_dual(slack, -result.y[index:])
+        if kind is Kind.SEMIDEFINITE:
+            return result.Z[first_cone + len(self._cones) + index]
+        if kind is Kind.NORM:
+            bounds = result.Z[first_cone + index].reshape(slack.size, -1)[:, 0]
+            return bounds.reshape(slack.shape) / constraint._norms[0][0]
+        rows = result.Z[0][index:] if first_cone else np.empty(0)
+        if isinstance(slack, DiagonalMatrix):
+            return np.diag(rows[: len(slack)])
+        if constraint._finite is None:
+            return rows[: slack.size].reshape(slack.shape)
+        dual = np.zeros(slack.size)
+        dual[constraint._finite] = rows[: constraint._finite.sum()]
+        return dual.reshape(slack.shape)
+
+
+class _Rows:
+    """Real expressions, one below another."""
+
+    def __init__(self) -> None:
+        self.parts: list[Expression] = []
+        self.size = 0
+
+    def add(self, part: Expression) -> int:
+        self.parts.append(part)
+        self.size += part.size
+        return self.size - part.size
+
+
+def _is_mirrored(slack: Expression) -> bool:
+    """Whether the upper triangle of an equality only repeats the lower."""
+    if slack.ndim != 2 or slack._products or not slack._hermitian:
+        return False
+    return np.array_equal(slack._constant, slack._constant.T.conj())
+
+
+def _independent_rows(slack: Expression) -> tuple[Expression, Array | None]:
+    """An equality as real rows, and their places among the real and then the imaginary parts."""
+    mirrored, imaginary = _is_mirrored(slack), has_complex_data(slack)
+    if not mirrored and not imaginary:
+        return slack, None
+    size, terms = slack.size, slack._all_terms()
+    both = Terms(
+        np.concatenate([terms.entry, terms.entry + size]),
+        np.tile(terms.variable, 2),
+        np.concatenate([terms.value.real, terms.value.imag]),
+    ).merged()
+    constant = np.concatenate([slack._constant.real.ravel(), slack._constant.imag.ravel()])
+    wanted = constant != 0
+    wanted[both.entry] = True
+    if mirrored:
+        wanted &= np.tile(np.tri(len(slack), dtype=bool).ravel(), 2)
+    places = np.flatnonzero(wanted)
+    return Expression(slack._owner, constant, both)._take(places), places
+
+
+def _equality_dual(slack: Expression, multipliers: Array) -> Array:
+    _, places = _independent_rows(slack)
+    if places is None:
+        return multipliers[: slack.size].reshape(slack.shape)
+    parts = np.zeros(2 * slack.size)
+    parts[places] = multipliers[: len(places)]
+    real, imaginary = parts.reshape(2, *slack.shape)
+    dual = np.asarray(real + 1j * imaginary if has_complex_data(slack) else real)
+    return (dual + dual.T.conj()) / 2 if _is_mirrored(slack) else dual

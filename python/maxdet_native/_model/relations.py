@@ -1,0 +1,95 @@
+"""The comparisons between affine expressions, checked where they are written."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as check
+from .constraint import Constraint, Kind
+from .expression import DiagonalMatrix, Expression, affine
+from .terms import joined
+
+
+def equal(left: Expression, right: Any) -> Constraint:
+    return Constraint(Kind.ZERO, left - right)
+
+
+def bounded(expression: Expression, bound: Any, sign: float) -> Constraint:
+    """`sign * (expression - bound) >= 0`. An infinite bound on the open side is no bound."""
+    finite = None
+    if not isinstance(bound, Expression) and not (type(bound) is float and math.isfinite(bound)):
+        values = np.asarray(bound)
+        if values.dtype.kind == "f" and (values == -sign * math.inf).any():
+            finite = values != -sign * math.inf
+            bound = np.where(finite, values, 0.0)
+    slack = real(expression - bound if sign > 0 else affine(bound) - expression, "<= or >=")
+    if finite is not None:
+        finite = np.broadcast_to(finite, slack.shape).ravel()
+    return Constraint(Kind.NONNEGATIVE, slack, _finite=finite)
+
+
+def ordered(smaller: Any, larger: Any) -> Constraint:
+    """`larger - smaller` is positive semidefinite."""
+    low, high = affine(smaller), affine(larger)
+    if low.shape == high.shape:
+        slack = high - low
+    elif _is_zero(low) or _is_zero(high):
+        slack = high if _is_zero(low) else -low
+    elif low.size == high.size == 1:
+        slack = high - low
+    else:
+        raise ValueError(
+            f"<< and >> compare matrices of one shape, or a matrix with 0, not shapes {low.shape} "
+            f"and {high.shape}; write t * np.eye(n) for a multiple of the identity"
+        )
+    return Constraint(Kind.SEMIDEFINITE, hermitian(slack, "the matrix inequality"))
+
+
+def _is_zero(expression: Expression) -> bool:
+    return expression._owner is None and not expression.shape and not expression._constant
+
+
+def real(expression: Expression, use: str) -> Expression:
+    """The expression with real data, provided that its imaginary part is only round-off."""
+    terms = expression._all_terms()
+    if terms.value.dtype.kind == "c" or expression._constant.dtype.kind == "c":
+        terms = terms.merged()
+        for part in (terms.value, expression._constant):
+            if part.size and np.abs(part.imag).max() > check.ASYMMETRY * np.abs(part).max():
+                raise TypeError(f"{use} needs a real expression: take .real or .imag")
+        terms = terms.valued(terms.value.real)
+    return Expression(expression._owner, expression._constant.real, terms)
+
+
+def hermitian(matrix: Expression, name: str) -> Expression:
+    """A square expression, checked to be Hermitian. Its remaining products are congruences."""
+    if not matrix.shape:
+        matrix = matrix.reshape(1, 1)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
+        raise ValueError(f"{name} must be square and not empty, but has shape {matrix.shape}")
+    if isinstance(matrix, DiagonalMatrix):
+        return DiagonalMatrix(real(matrix._vector, name))
+    order = len(matrix)
+    forms = [(product, product.congruence()) for product in matrix._products]
+    others = [product.expanded() for product, form in forms if form is None]
+    terms = joined([matrix._terms, *others])
+    if others or not matrix._hermitian:
+        mirror = terms.transposed(order, order)
+        excess = joined([terms, mirror.valued(-mirror.value.conj())]).merged()
+        if len(excess.entry):
+            largest = np.zeros(terms.variable.max() + 1)
+            np.maximum.at(largest, terms.variable, np.abs(terms.value))
+            wrong = np.abs(excess.value) > check.ASYMMETRY * largest[excess.variable]
+            if wrong.any():
+                row, column = divmod(int(excess.entry[wrong][0]), order)
+                kind = "Hermitian" if terms.value.dtype.kind == "c" else "symmetric"
+                raise ValueError(
+                    f"{name} is not {kind}: entries ({row}, {column}) and ({column}, {row}) "
+                    "do not match as functions of the variables"
+                )
+    congruences = tuple(form for _, form in forms if form is not None)
+    constant = check.hermitian(matrix._constant, name)
+    return Expression(matrix._owner, constant, terms, congruences, hermitian=True)

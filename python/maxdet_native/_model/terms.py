@@ -1,0 +1,117 @@
+"""The linear part of an array, as triplets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._blocks import Array
+
+# Below this many triplets, building a SciPy matrix costs more than the repeats that it would merge.
+_FEW = 20_000
+
+
+class Terms(NamedTuple):
+    """Flat entry `entry[k]` of the array contains `value[k] * x[variable[k]]`. Repeats add up.
+
+    `aligned` promises exactly one term for each entry, in order.
+    """
+
+    entry: Array
+    variable: Array
+    value: Array
+    aligned: bool = False
+
+    def valued(self, value: Array) -> Terms:
+        return Terms(self.entry, self.variable, value, self.aligned)
+
+    def moved(self, entry: Array) -> Terms:
+        return Terms(entry, self.variable, self.value)
+
+    def where(self, keep: Array) -> Terms:
+        return Terms(self.entry[keep], self.variable[keep], self.value[keep])
+
+    def nonzero(self) -> Terms:
+        return self if self.value.all() else self.where(self.value != 0)
+
+    def take(self, index: Array, size: int) -> Terms:
+        """The terms of `array.flat[index]`, for an array with `size` entries."""
+        entry = np.arange(len(index))
+        if self.aligned:
+            return Terms(entry, self.variable[index], self.value[index], True)
+        counts = np.bincount(self.entry, minlength=size)
+        taken = counts[index]
+        shift = np.repeat(counts.cumsum()[index] - taken.cumsum(), taken)
+        source = self.entry.argsort(kind="stable")[shift + np.arange(len(shift))]
+        return Terms(np.repeat(entry, taken), self.variable[source], self.value[source])
+
+    def transposed(self, rows: int, columns: int) -> Terms:
+        if self.aligned:
+            size = rows * columns
+            return self.take(np.arange(size).reshape(rows, columns).T.ravel(), size)
+        row, column = np.divmod(self.entry, columns)
+        return self.moved(column * rows + row)
+
+    def merged(self) -> Terms:
+        """The same sum in distinct nonzero terms, sorted by entry and then by variable."""
+        if self.aligned or not len(self.entry):
+            return self.nonzero()
+        key = self.entry * (self.variable.max() + 1) + self.variable
+        if (key[1:] > key[:-1]).all():
+            return self.nonzero()
+        order = key.argsort(kind="stable")
+        key = key[order]
+        first = np.flatnonzero(np.concatenate([[True], key[1:] != key[:-1]]))
+        value, kept = np.add.reduceat(self.value[order], first), order[first]
+        return Terms(self.entry[kept], self.variable[kept], value).nonzero()
+
+    def premultiplied(self, left: Any, columns: int) -> Terms:
+        """The terms of `left @ array`, where `left` is dense or sparse."""
+        if not len(self.entry):
+            return self
+        row, column = np.divmod(self.entry, columns)
+        crowded = len(row) > 2 * left.shape[1] * columns and len(row) * left.shape[0] > _FEW
+        if isinstance(left, np.ndarray) and not crowded:
+            entry = np.arange(0, len(left) * columns, columns)[:, None] + column
+            variable = self.variable[None].repeat(len(left), axis=0)
+            value = left.take(row, axis=1) * self.value
+            return Terms(entry.ravel(), variable.ravel(), value.ravel()).nonzero()
+        width = self.variable.max() + 1
+        keys, slot = np.unique(column * width + self.variable, return_inverse=True)
+        inner = sp.csr_array((self.value, (row, slot)), shape=(left.shape[1], len(keys)))
+        product = sp.coo_array(left @ inner)
+        column, variable = np.divmod(keys[product.col], width)
+        return Terms(product.row.astype(np.int64) * columns + column, variable, product.data)
+
+    def postmultiplied(self, right: Any, rows: int) -> Terms:
+        """The terms of `array @ right`."""
+        inner, columns = right.shape
+        return self.transposed(rows, inner).premultiplied(right.T, rows).transposed(columns, rows)
+
+    def at(self, x: Array, size: int) -> Array:
+        """The flat array that the terms add up to."""
+        parts: Array = self.value * x[self.variable]
+        if self.aligned:
+            return parts
+        total: Array = np.bincount(self.entry, parts.real, size)
+        if parts.dtype.kind == "c":
+            total = total + 1j * np.bincount(self.entry, parts.imag, size)
+        return total
+
+
+NO_TERMS = Terms(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+
+
+def joined(parts: Sequence[Terms]) -> Terms:
+    """The terms of a sum."""
+    parts = [part for part in parts if len(part.entry)]
+    if len(parts) < 2:
+        return parts[0] if parts else NO_TERMS
+    return Terms(
+        np.concatenate([part.entry for part in parts]),
+        np.concatenate([part.variable for part in parts]),
+        np.concatenate([part.value for part in parts]),
+    )
