@@ -8,8 +8,9 @@ import numpy as np
 
 from .._blocks import Array
 from .constraint import Constraint, Kind
-from .expression import DiagonalMatrix, Expression, Operand, affine, constant_array
+from .expression import DiagonalMatrix, Expression, affine, constant_array
 from .functions import block
+from .operand import Operand
 from .relations import hermitian, real
 
 

@@ -11,35 +11,9 @@ import numpy as np
 from .. import _checks as check
 from .._blocks import Array
 from .constraint import Constraint
+from .operand import Operand
 from .product import Product
 from .terms import NO_TERMS, Terms, joined
-
-
-class Operand:
-    """Makes NumPy, SciPy and pandas hand their operators over to ours."""
-
-    __array_ufunc__ = None
-    __pandas_priority__ = 5000
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        holder = np.empty((), object)
-        holder[()] = self
-        return holder
-
-    def __lt__(self, other: Any) -> NoReturn:
-        raise TypeError("strict inequalities are not supported: use <= or >=")
-
-    def __gt__(self, other: Any) -> NoReturn:
-        raise TypeError("strict inequalities are not supported: use <= or >=")
-
-    def __pow__(self, other: Any) -> NoReturn:
-        raise TypeError("a power of a variable is not affine: bound a norm instead")
-
-    def __rtruediv__(self, other: Any) -> NoReturn:
-        raise TypeError("division by a variable is not affine")
-
-    def __bool__(self) -> NoReturn:
-        raise TypeError("an expression has no truth value")
 
 
 class Expression(Operand):
@@ -53,7 +27,7 @@ class Expression(Operand):
         products: tuple[Product, ...] = (),
         hermitian: bool = False,
     ) -> None:
-        self.shape: tuple[int, ...] = constant.shape
+        self.shape = constant.shape
         self._owner = owner
         self._constant = constant
         self._terms = terms
@@ -258,9 +232,15 @@ def constant_array(value: Any) -> Array:
     """A checked copy of a constant that takes part in an expression."""
     if type(value) in (float, int) and math.isfinite(value):
         return np.array(value, np.float64)
-    if isinstance(value, list | tuple) and any(isinstance(item, Operand) for item in value):
+    if _holds_operand(value):
         raise TypeError("a list of expressions is not an expression: join them with block")
     return check.array(value, "the constant", allow_complex=True)
+
+
+def _holds_operand(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return any(map(_holds_operand, value))
+    return isinstance(value, Operand)
 
 
 def affine(value: Any) -> Expression:

@@ -15,7 +15,8 @@ from .answer import Answer
 from .assembly import Assembly, variables
 from .constraint import Constraint
 from .curved import Curved
-from .expression import Expression, Operand, affine
+from .expression import Expression, affine
+from .operand import Operand
 from .relations import real
 from .terms import Terms, joined
 

@@ -9,7 +9,8 @@ import scipy.sparse as sp
 
 from .. import _checks as check
 from .._blocks import Array
-from .expression import DiagonalMatrix, Expression, Operand, constant_array
+from .expression import DiagonalMatrix, Expression, constant_array
+from .operand import Operand
 from .product import Product
 
 
