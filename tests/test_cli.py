@@ -146,3 +146,11 @@ def test_published_values(run, data, name, published, last_digit):
     code, out, _ = run(data / name, "--json")
     assert code == 0
     assert json.loads(out)["objective"] == pytest.approx(published, abs=last_digit)
+
+
+@pytest.mark.parametrize(("name", "status"), [("infp1", "infeasible"), ("infd1", "unbounded")])
+def test_published_problems_without_an_optimum(run, data, name, status):
+    path = data / "sdplib" / f"{name}.dat-s"
+    assert json.loads(run(path, "--json")[1])["status"] == status
+    problem = md.read_sdpa(path)
+    assert md.verify(problem, md.solve(problem)).ok

@@ -2,9 +2,11 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +28,9 @@ _COMMENT_MARKS = '*"#%'
 _COMMENT_LINE = re.compile(r'\n *+(?:[*#%]|"(?![-+.0-9eE" ]*$)).*', re.MULTILINE)
 _TRAILING_COMMENT = re.compile(r'[*"#%](?<= .) *+[A-Za-z].*')
 _QUOTED_CHARACTERS = 30
+# Up to this many characters, a layout that fails costs more than the right one saves.
+_SHORT_TEXT = 1000
+_ENTRY = np.dtype([("indices", np.int32, 4), ("value", np.float64)])
 
 
 def cleaned(text: str) -> str:
@@ -120,8 +125,24 @@ def _table(text: str) -> NDArray[np.float64] | None:
         return None
     if "d" in text or "D" in text:
         text = text.translate(_FORTRAN_EXPONENTS)
-    try:
-        table = np.loadtxt(text.split("\n"), comments=None, ndmin=2)
-    except ValueError:
-        return None
-    return table if np.isfinite(table).all() else None
+    lines = text.split("\n")
+    for layout in _layouts() if len(text) > _SHORT_TEXT else [np.dtype(np.float64)]:
+        try:
+            table = np.loadtxt(lines, layout, comments=None, ndmin=2)
+        except ValueError:
+            continue
+        if layout is _ENTRY:
+            table = np.hstack([table["indices"][:, 0], table["value"]])
+        return table.astype(np.float64, copy=False) if np.isfinite(table).all() else None
+    return None
+
+
+@cache
+def _layouts() -> tuple[np.dtype[Any], ...]:
+    """The kinds of line to try. Integers parse fastest, but old NumPy would cut 0.5 to 0."""
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            np.loadtxt(["0.5"], np.int64)
+        except ValueError:
+            return _ENTRY, np.dtype(np.int64), np.dtype(np.float64)
+    return (np.dtype(np.float64),)

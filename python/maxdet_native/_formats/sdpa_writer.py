@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._blocks import Array, Block, ConeBlock, Diagonal, LowRank, Matrix, Mixed, is_complex
+from .._checks import is_sparse
 from .._problem import Problem
 from .files import PathLike, as_path, replacing
 
@@ -110,10 +111,10 @@ def _matrix(block: Block, k: int) -> Array:
     else:
         scales = _dense(block.coefficients[:, [k - 1]]).ravel()
         vectors, scales = block.vectors[scales != 0], scales[scales != 0]
-    matrix = (vectors.T * scales) @ vectors
+    matrix: Array = (vectors.T * scales) @ vectors
     matrix = np.triu(matrix) + np.triu(matrix, 1).T
     return matrix + _dense(block.entries[k - 1]) if isinstance(block, Mixed) else matrix
 
 
 def _dense(matrix: Any) -> Array:
-    return np.asarray(matrix.toarray() if sp.issparse(matrix) else matrix)
+    return np.asarray(matrix.toarray() if is_sparse(matrix) else matrix)
