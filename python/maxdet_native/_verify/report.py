@@ -159,7 +159,7 @@ def _optimality(problem: Problem, result: Result, tol: float) -> Report:
     # The objectives are recomputed here, so allow for their round-off, up to `tol` itself.
     scale = max(1.0, abs(objective))
     slack = min(ROUND_OFF * noise, tol * scale)
-    misreported = max(abs(result.objective - objective), abs(result.dual_objective - bound))
+    misreported = np.abs([result.objective - objective, result.dual_objective - bound]).max()
     residuals = (
         *_feasibility(problem, x),
         dual_residual,
@@ -180,7 +180,8 @@ def _verdict(error: float, value: float, logarithmic: float) -> tuple[bool, floa
     """A certificate needs a negative value, or a zero one and a logarithmic term that is not."""
     if _proves(error, -value):
         return True, error, -value
-    return _proves(max(error, value), logarithmic), max(error, value), logarithmic
+    error = float(np.maximum(error, value))  # Unlike max, this keeps a NaN.
+    return _proves(error, logarithmic), error, logarithmic
 
 
 def _infeasibility(problem: Problem, cone_duals: list[Array], y: Array, tol: float) -> Report:
