@@ -49,6 +49,8 @@ def _is_nested_stack(items: Any) -> bool:
 
 
 def _checked(block: Any, name: str) -> Block:
+    if type(block) is np.ndarray:
+        return _stack(block, name)
     if isinstance(block, Matrix):
         return _matrix(block, name)
     if isinstance(block, LowRank | Mixed):
@@ -57,6 +59,10 @@ def _checked(block: Any, name: str) -> Block:
         return _vector_block(block, name)
     if isinstance(block, list | tuple) and any(sp.issparse(matrix) for matrix in block):
         return _matrix(Matrix(block[0], block[1:]), name)
+    return _stack(block, name)
+
+
+def _stack(block: Any, name: str) -> Matrix:
     stack = check.array(block, name, allow_complex=True)
     if stack.ndim != 3 or len(stack) == 0:
         raise ValueError(f"{name} must have shape (m + 1, k, k), but has shape {stack.shape}")
@@ -94,7 +100,7 @@ def _sparse_stack(matrices: Any, order: int, name: str) -> SparseStack:
     for i, given in enumerate(matrices):
         matrix = (
             given
-            if sp.issparse(given)
+            if check.is_sparse(given)
             else check.array(given, f"{name}[{i}]", 2, allow_complex=True)
         )
         if matrix.shape != (order, order):

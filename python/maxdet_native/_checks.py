@@ -17,8 +17,12 @@ ASYMMETRY = 1e-10
 
 
 def frozen(values: Array) -> Array:
-    values.flags.writeable = False
+    values.setflags(write=False)
     return values
+
+
+def is_sparse(value: Any) -> bool:
+    return type(value) is not np.ndarray and sp.issparse(value)
 
 
 def entry(name: str, index: Any) -> str:
@@ -41,7 +45,7 @@ def array(value: Any, name: str, ndim: int | None = None, *, allow_complex: bool
             raise ValueError(f"{entry(name, index)} is {value[tuple(index)]}, but must be real")
         value = value.real
     copy = np.array(value, np.complex128 if value.dtype.kind == "c" else np.float64, order="C")
-    if not np.isfinite(copy).all():
+    if np.count_nonzero(np.isfinite(copy)) < copy.size:  # Faster than all() on small arrays.
         index = np.argwhere(~np.isfinite(copy))[0]
         raise ValueError(f"{entry(name, index)} is {copy[tuple(index)]}, but must be finite")
     return frozen(copy)
@@ -50,7 +54,7 @@ def array(value: Any, name: str, ndim: int | None = None, *, allow_complex: bool
 def _as_ndarray(value: Any, name: str) -> Array:
     if value is None:
         raise TypeError(f"{name} must hold numbers, not None")
-    if sp.issparse(value):
+    if is_sparse(value):
         return np.asarray(value.toarray())
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill them first")
@@ -90,7 +94,7 @@ def sparse(value: Any, name: str, *, allow_complex: bool = False) -> Any:
 
 def rows(value: Any, name: str) -> Any:
     """A real matrix, which stays sparse if it is."""
-    return sparse(value, name) if sp.issparse(value) else array(value, name, 2)
+    return sparse(value, name) if is_sparse(value) else array(value, name, 2)
 
 
 def hermitian(matrices: Array, name: str) -> Array:
@@ -98,7 +102,7 @@ def hermitian(matrices: Array, name: str) -> Array:
     if matrices.shape[-1] != matrices.shape[-2] or matrices.shape[-1] == 0:
         raise ValueError(f"{name} must be square and not empty, but has shape {matrices.shape}")
     mirror = matrices.swapaxes(-1, -2).conj()
-    if (matrices == mirror).all():
+    if not np.count_nonzero(matrices != mirror):
         return matrices
     limit = ASYMMETRY * np.abs(matrices).max(axis=(-1, -2), keepdims=True)
     wrong = np.abs(matrices - mirror) > limit
@@ -117,11 +121,22 @@ def refuse_asymmetry(name: str, index: tuple[int, ...], value: Any, mirrored: An
     )
 
 
-def positive_number(value: Any, name: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, float | numbers.Real):
+def _number(value: Any, name: str) -> float:
+    if type(value) is not float and (type(value) is bool or not isinstance(value, numbers.Real)):
         raise TypeError(f"{name} must be a number, not {type(value).__name__}")
-    if not 0 < float(value) < math.inf:
+    return float(value)
+
+
+def positive_number(value: Any, name: str) -> float:
+    if not 0 < _number(value, name) < math.inf:
         raise ValueError(f"{name} must be positive and finite, not {value}")
+    return float(value)
+
+
+def nonnegative_number(value: Any, name: str) -> float:
+    """A number from zero to infinity, both included."""
+    if not _number(value, name) >= 0:
+        raise ValueError(f"{name} must be zero or positive, not {value}")
     return float(value)
 
 
@@ -131,3 +146,8 @@ def whole_number(value: Any, name: str, least: int) -> int:
     if int(value) < least:
         raise ValueError(f"{name} must be at least {least}, not {value}")
     return int(value)
+
+
+def optional_function(value: Any, name: str) -> None:
+    if value is not None and not callable(value):
+        raise TypeError(f"{name} must be callable, not {type(value).__name__}")

@@ -1,13 +1,18 @@
 """The interface of each `_core_<isa>` extension. `_lowering.py` describes the data."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 from ._blocks import Array
 
 version: str
 eigen_version: str
 compiler: str
+
+# The status, message, both objectives, x, the duals, y, a direction, and the history.
+_Outcome: TypeAlias = tuple[
+    str, str, float, float, Array, list[Array], Array, Array, list[tuple[Any, ...]]
+]
 
 def solve(
     problem: tuple[Any, ...],
@@ -23,6 +28,17 @@ def solve(
     callback: Callable[[tuple[Any, ...]], bool] | None,
     interruptible: bool,
     /,
-) -> tuple[str, str, float, float, Array, list[Array], Array, Array, list[tuple[Any, ...]]]: ...
+) -> _Outcome: ...
+def solve_batch(
+    problems: list[tuple[Any, ...]],
+    method: str,
+    tol: float,
+    gamma: float,
+    max_iterations: int,
+    time_limit: float,
+    memory_limit: float,
+    cancel: Array,
+    /,
+) -> list[_Outcome | Exception]: ...
 def time_schur(problem: tuple[Any, ...], threads: int = 1, /) -> tuple[float, float]: ...
 def time_cholesky(order: int, threads: int = 1, /) -> tuple[float, float]: ...

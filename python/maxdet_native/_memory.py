@@ -8,6 +8,9 @@ import sys
 from functools import cache
 from pathlib import Path
 
+if sys.platform != "win32":
+    import resource
+
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -15,19 +18,19 @@ def memory_limit() -> float:
     """Bytes: the least of the machine's memory, the container's limit and the process's limit."""
     if sys.platform == "win32":
         return _installed()
-    import resource
-
-    caps = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
-    return min([_installed(), *(cap for cap in caps if cap != resource.RLIM_INFINITY)])
+    limit = _installed()
+    for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
+        if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            limit = min(limit, cap)
+    return limit
 
 
 def require_memory(need: float, what: str) -> None:
     """Raise `MemoryError` if `what` needs more bytes than there are."""
     limit = memory_limit()
     if need > limit:
-        raise MemoryError(
-            f"{what} needs about {need / 1e9:.3g} GB of memory, but the limit is {limit / 1e9:.3g} GB"
-        )
+        needs = f"{what} needs about {need / 1e9:.3g} GB of memory"
+        raise MemoryError(f"{needs}, but the limit is {limit / 1e9:.3g} GB")
 
 
 @cache

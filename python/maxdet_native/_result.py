@@ -60,6 +60,7 @@ class Result:
 
     `objective` is an upper bound on the optimum and `dual_objective` a lower one; a run that ended
     early has +inf or -inf where it has no valid bound. `W` and `Z` have one entry for each block.
+    `error` is the exception that ended one problem of `solve_many`.
     """
 
     status: Status
@@ -76,6 +77,7 @@ class Result:
     solve_time: float
     certificate: Certificate | None = None
     tol: float = 1e-8
+    error: BaseException | None = None
 
     def __repr__(self) -> str:
         x = np.array2string(self.x, precision=6, threshold=6, separator=", ", max_line_width=200)

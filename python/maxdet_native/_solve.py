@@ -6,8 +6,10 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks as check
@@ -27,6 +29,17 @@ _NO_ITERATION_LIMIT = 100_000
 _MOST_THREADS = 64
 
 Callback = Callable[[Iteration], object]
+_as_iteration = partial(tuple.__new__, Iteration)  # Iteration._make, without its Python frame
+
+
+class Settings(NamedTuple):
+    """The options that a whole batch shares, in the core's order. A gamma of 0 is its default."""
+
+    method: str
+    tol: float
+    gamma: float
+    max_iterations: int
+    time_limit: float
 
 
 def solve(
@@ -60,47 +73,51 @@ def solve(
     start = time.perf_counter()
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
-    if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be callable, not {type(callback).__name__}")
-    tol = check.positive_number(tol, "tol")
-    if tol >= 1:
-        raise ValueError(f"tol must be less than 1, not {tol}")
-    limits = _limits(max_iterations, time_limit, threads)
+    settings = checked_settings(method, tol, gamma, max_iterations, time_limit)
+    check.optional_function(callback, "callback")
+    threads = checked_threads(threads)
     starts = _first_point(problem, x0), _warm_point(problem, warm_start)
-    gamma = 0.0 if gamma is None else check.positive_number(gamma, "gamma")
 
     table = IterationTable(problem) if verbose else None
     interruptible = threading.current_thread() is threading.main_thread()
     outcome = core.solve(
         lower(problem),
-        method,
-        tol,
-        gamma,
-        *limits,
+        *settings,
+        threads,
+        memory_limit(),
         *starts,
         _observer(callback, table),
         interruptible,
     )
-    result = _result(problem, outcome, tol, start)
+    result = present(problem, outcome, settings.tol, time.perf_counter() - start)
     if table:
         table.finish(result)
     return result
 
 
-def _limits(
-    max_iterations: int | None, time_limit: float | None, threads: int | None
-) -> tuple[int, float, int, float]:
+def checked_settings(
+    method: str = "auto",
+    tol: float = 1e-8,
+    gamma: float | None = None,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+) -> Settings:
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    tol = check.positive_number(tol, "tol")
+    if tol >= 1:
+        raise ValueError(f"tol must be less than 1, not {tol}")
+    gamma = 0.0 if gamma is None else check.positive_number(gamma, "gamma")
     iterations = _NO_ITERATION_LIMIT
     if max_iterations is not None:
         iterations = min(check.whole_number(max_iterations, "max_iterations", 0), iterations)
-    if time_limit is None:
-        time_limit = math.inf
-    elif time_limit not in (0, math.inf):
-        time_limit = check.positive_number(time_limit, "time_limit")
+    seconds = math.inf if time_limit is None else check.nonnegative_number(time_limit, "time_limit")
+    return Settings(method, tol, gamma, iterations, seconds)
+
+
+def checked_threads(threads: int | None) -> int:
     threads = default_threads() if threads is None else check.whole_number(threads, "threads", 1)
-    return iterations, time_limit, min(threads, _MOST_THREADS), memory_limit()
+    return min(threads, _MOST_THREADS)
 
 
 def _first_point(problem: Problem, x0: ArrayLike | None) -> Array | None:
@@ -129,6 +146,8 @@ def _warm_point(
         raise ValueError(
             "warm_start comes from a problem with other variables, blocks or equalities"
         )
+    if not all(np.isfinite(part).all() for part in (earlier.x, earlier.y, *duals)):
+        return None
     lowered = [lower_dual(block, dual).real for block, dual in zip(blocks, duals, strict=True)]
     return earlier.x, lowered, earlier.y
 
@@ -148,7 +167,8 @@ def _observer(
     return observe
 
 
-def _result(problem: Problem, outcome: tuple[Any, ...], tol: float, start: float) -> Result:
+def present(problem: Problem, outcome: tuple[Any, ...], tol: float, seconds: float) -> Result:
+    """The core's outcome as a `Result`."""
     name, message, objective, dual_objective, x, duals, y, direction, records = outcome
     status = Status(name)
     duals = list(map(raise_dual, problem.G + problem.F, duals))
@@ -169,8 +189,8 @@ def _result(problem: Problem, outcome: tuple[Any, ...], tol: float, start: float
         Z=Z,
         y=y,
         iterations=len(records),
-        history=tuple(map(Iteration._make, records)),
-        solve_time=time.perf_counter() - start,
+        history=tuple(map(_as_iteration, records)),
+        solve_time=seconds,
         certificate=certificate,
         tol=tol,
     )
