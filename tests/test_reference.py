@@ -32,7 +32,7 @@ def test_with_no_F_it_is_newtons_method():
     G = md.Diagonal([-2, 6], [[1], [-1]])
     result = reference.solve(md.Problem(G=G, weights=[[0.1, 0.3]]), x0=[5.9])
     assert result.x == pytest.approx([3], abs=1e-7)
-    assert {record.t for record in result.history} == {10}
+    assert result.history[-1].t == 10
 
 
 def test_equalities_alone_can_fix_the_answer():
@@ -98,3 +98,11 @@ def test_outside_the_papers_assumptions_it_makes_no_false_claim(seed):
 def test_a_bad_option_is_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         reference.solve(random_problem(), **options)
+
+
+def test_weights_of_very_different_sizes():
+    weights = np.array([1e-6, 1e-3, 1])
+    G, F = md.Diagonal(np.zeros(3), np.eye(3)), md.Diagonal([weights.sum()], -np.ones((1, 3)))
+    result = reference.solve(md.Problem(G=G, F=F, weights=[weights]), max_iterations=60)
+    assert result.status == "optimal"
+    assert_allclose(result.x, weights, rtol=1e-3)

@@ -3,6 +3,7 @@
 import maxdet_native as md
 import numpy as np
 import pytest
+from maxdet_native._model.functions import gram
 from numpy.testing import assert_allclose
 
 
@@ -205,3 +206,36 @@ def test_a_large_design_forms_nothing_of_size_candidates_squared():
     answer = model.maximize(md.logdet(V.T @ md.diag(w) @ V), max_iterations=0)
     assert answer.problem.G[0].vectors.shape == V.shape
     assert answer.problem.F[0].A.nnz == len(V)
+
+
+@pytest.mark.parametrize("imaginary", [0, 1j])
+def test_a_gram_matrix_adopts_its_vectors(imaginary):
+    V = np.array([[1, 0], [1, 1 + imaginary], [0, 2.0]])
+    model = md.Model()
+    w = model.vector(3)
+    model.require(w == [1, 2, 3])
+    answer = model.maximize(md.logdet(gram(V, w + 1, np.eye(2))))
+    solved(answer, np.linalg.slogdet(np.eye(2) + (V.conj().T * [2, 3, 4]) @ V)[1])
+    assert answer.problem.G[0].vectors is V
+
+
+@pytest.mark.parametrize(
+    "relation",
+    [
+        lambda x: 1e-9 * x <= [3e-9, np.inf],
+        lambda x: md.sum(x) == 7,
+        lambda x: md.norm(x) <= 5,
+        lambda x: md.diag(x) << np.diag([3, 5]),
+    ],
+)
+def test_a_constraint_is_checked_at_a_point_in_its_own_units(relation):
+    constraint = relation(md.Model().vector(2))
+    assert constraint._holds_at(np.array([3 + 1e-10, 4]), 1e-8)
+    assert not constraint._holds_at(np.array([3 + 1e-6, 4]), 1e-8)
+
+
+def test_a_model_with_no_free_entries():
+    model = md.Model()
+    X = model.symmetric(2, pattern=np.zeros((2, 2)))
+    answer = solved(model.maximize(md.logdet(X + 3 * np.eye(2))), np.log(9))
+    assert_allclose(answer[X], np.zeros((2, 2)))

@@ -101,7 +101,7 @@ class Assembly:
         if kind is Kind.SEMIDEFINITE:
             return result.Z[first_cone + len(self._cones) + index]
         if kind is Kind.NORM:
-            bounds = result.Z[first_cone + index].reshape(slack.size, -1)[:, 0]
+            bounds = self.cone_duals(constraint, result)[:, 0]
             return bounds.reshape(slack.shape) / constraint._norms[0][0]
         rows = result.Z[0][index:] if first_cone else np.empty(0)
         if isinstance(slack, DiagonalMatrix):
@@ -111,6 +111,14 @@ class Assembly:
         dual = np.zeros(slack.size)
         dual[constraint._finite] = rows[: constraint._finite.sum()]
         return dual.reshape(slack.shape)
+
+    def cone_duals(self, constraint: Constraint, result: Result) -> Array:
+        """A row for each cone of `norm(rows, axis=1) <= bounds`, the bound's multiplier first."""
+        kind, index = self._place[constraint]
+        if kind is not Kind.NORM:  # the rows are empty
+            return self.dual(constraint, result).reshape(-1, 1)
+        first_cone = 1 if self._inequalities.size else 0
+        return result.Z[first_cone + index].reshape(constraint._slack.size, -1)
 
 
 class _Rows:

@@ -58,7 +58,10 @@ def diagonal_block(vectors: Sequence[Expression], count: int) -> Diagonal:
 
 
 def matrix_block(matrix: Expression, count: int) -> MatrixBlock:
-    """The block of an expression that `relations.hermitian` has checked."""
+    """The block of a square expression whose constant is Hermitian and products are congruences.
+
+    Terms that are not promised to be Hermitian stand for their Hermitian part.
+    """
     order, dtype = len(matrix), np.complex128 if has_complex_data(matrix) else np.float64
     constant = np.ascontiguousarray(matrix._constant, dtype)
     sparse, factors = [matrix._terms], []
@@ -71,18 +74,29 @@ def matrix_block(matrix: Expression, count: int) -> MatrixBlock:
     terms = joined(sparse)
     if factors and not len(terms.entry):
         return LowRank(constant, *_low_rank(factors, count, dtype))
-    row, column = np.divmod(terms.entry, order)
-    lower = row >= column
-    value = (
-        terms.value
-        if dtype is np.float64
-        else np.where(row == column, terms.value.real, terms.value)
-    )
-    triplets = terms.variable[lower], row[lower], column[lower], value[lower]
-    entries = SparseStack.from_triplets(count, order, *triplets)
+    if not factors and dtype is np.float64 and len(terms.entry) >= _DENSE * count * order**2:
+        flat = np.bincount(terms.variable * order**2 + terms.entry, terms.value, count * order**2)
+        stack = flat.reshape(count, order, order)
+        stack = stack + stack.swapaxes(1, 2)
+        return Matrix(constant, np.multiply(stack, 0.5, dtype=dtype))
+    entries = _lower_triangles(terms, count, order, matrix._hermitian)
     if factors:
         return Mixed(constant, entries, *_low_rank(factors, count, dtype))
     return Matrix(constant, entries)
+
+
+def _lower_triangles(terms: Terms, count: int, order: int, hermitian: bool) -> SparseStack:
+    row, column = np.divmod(terms.entry, order)
+    variable, value = terms.variable, terms.value
+    if hermitian:
+        lower = row >= column
+        variable, row, column, value = variable[lower], row[lower], column[lower], value[lower]
+    else:
+        value = np.where(row > column, value, value.conj()) * np.where(row == column, 1, 0.5)
+        row, column = np.maximum(row, column), np.minimum(row, column)
+    if value.dtype.kind == "c":
+        value = np.where(row == column, value.real, value)
+    return SparseStack.from_triplets(count, order, variable, row, column, value)
 
 
 def _rank_ones(congruence: Product) -> tuple[Array, Terms]:
@@ -140,17 +154,33 @@ def cone_block(bound: Expression, rows: Expression, count: int) -> Cones | Image
 
 
 def _image(rows: Expression) -> tuple[Array, Array] | None:
-    """The vectors and the variable numbers, if `rows` is `vectors @ X.T` for a plain variable X."""
-    if len(rows._products) != 1 or len(rows._terms.entry) or rows._constant.any():
+    """The vectors and the variable numbers, if `rows` is `vectors @ X.T` for X made of variables.
+
+    A sum L X + M Y + b, with b the same in every row, is [L M 1] @ [X; Y; b].
+    """
+    if not rows._products or not rows.size or rows._constant.any():
         return None
-    left, inner, right, height, width, _ = rows._products[0]
-    if left is None or right is not None:
-        return None
-    if not inner.aligned:
-        inner = inner.merged()
-        if not np.array_equal(inner.entry, np.arange(height * width)):
+    cones, length = rows.shape
+    factors = []
+    for left, inner, right, height, _, _ in rows._products:
+        if left is None or right is not None:
             return None
-    if (inner.value != inner.value[0]).any():
+        if (numbers := _plain_variables(inner, height, length)) is None:
+            return None
+        factors.append((left * inner.value[0], numbers))
+    if len(rows._terms.entry):
+        numbers = _plain_variables(rows._terms, cones, length)
+        if numbers is None or (numbers != numbers[0]).any():
+            return None
+        factors.append((np.full((cones, 1), rows._terms.value[0]), numbers[:1]))
+    vectors, numbers = np.hstack([v for v, _ in factors]), np.vstack([n for _, n in factors])
+    return np.ascontiguousarray(vectors), np.ascontiguousarray(numbers.T, np.int32)
+
+
+def _plain_variables(terms: Terms, rows: int, columns: int) -> Array | None:
+    """The variable in each entry, if each has just one, and all with the same factor."""
+    if not 0 < len(terms.entry) == rows * columns or (terms.value != terms.value[0]).any():
         return None
-    numbers = inner.variable.reshape(height, width).T
-    return np.multiply(left, inner.value[0], order="C"), np.ascontiguousarray(numbers, np.int32)
+    numbers = np.full(rows * columns, -1)
+    numbers[terms.entry] = terms.variable
+    return numbers.reshape(rows, columns) if numbers.min() >= 0 else None

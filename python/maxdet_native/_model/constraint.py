@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import TYPE_CHECKING, NoReturn
 
+import numpy as np
+
 from .._blocks import Array
 
 if TYPE_CHECKING:
@@ -35,6 +37,21 @@ class Constraint:
         raise TypeError(
             "a constraint has no truth value: write a chain such as 0 <= x <= 1 as two constraints"
         )
+
+    def _holds_at(self, x: Array, tol: float) -> bool:
+        """Whether it holds at the variables x, to `tol` relative to the size of its terms."""
+        slack = self._slack
+        value = slack._constant + slack._linear_at(x)
+        if self._kind is Kind.SEMIDEFINITE:
+            size = np.linalg.norm(slack._constant) + np.linalg.norm(value)
+            return bool(np.linalg.eigvalsh(value)[0] >= -tol * size)
+        terms = slack._all_terms()
+        linear_sizes = terms.valued(np.abs(terms.value)).at(np.abs(x), slack.size)
+        sizes = np.abs(slack._constant) + linear_sizes.reshape(slack.shape)
+        for weight, rows in self._norms:
+            value = value - weight * np.linalg.norm(rows._constant + rows._linear_at(x), axis=1)
+        holds = (np.abs(value) if self._kind is Kind.ZERO else -value) <= tol * sizes
+        return bool((holds if self._finite is None else holds.ravel()[self._finite]).all())
 
     def __repr__(self) -> str:
         return f"Constraint({self._kind.value}, shape={self._slack.shape})"

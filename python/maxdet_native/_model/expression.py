@@ -136,24 +136,16 @@ class Expression(Operand):
         return self._scaled(-1.0)
 
     def __add__(self, other: Any) -> Expression:
-        return self._plus(affine(other)) if _is_affine(other) else NotImplemented
+        return total(self, affine(other)) if _is_affine(other) else NotImplemented
 
     def __radd__(self, other: Any) -> Expression:
-        return self._plus(affine(other))
+        return total(self, affine(other))
 
     def __sub__(self, other: Any) -> Expression:
-        return self._plus(-affine(other)) if _is_affine(other) else NotImplemented
+        return total(self, -affine(other)) if _is_affine(other) else NotImplemented
 
     def __rsub__(self, other: Any) -> Expression:
-        return (-self)._plus(affine(other))
-
-    def _plus(self, other: Expression) -> Expression:
-        owner = common_owner(self, other)
-        constant = np.asarray(self._constant + other._constant)
-        parts = [part._broadcast(constant.shape) for part in (self, other) if part._owner]
-        terms = joined([part._terms for part in parts])
-        products = tuple(product for part in parts for product in part._products)
-        return Expression(owner, constant, terms, products, all(p._hermitian for p in parts))
+        return total(-self, affine(other))
 
     def _scaled(self, factor: complex) -> Expression:
         terms = self._terms.valued(factor * self._terms.value)
@@ -226,6 +218,18 @@ class DiagonalMatrix(Expression):
 
     def _scaled(self, factor: complex) -> Expression:
         return DiagonalMatrix(self._vector._scaled(factor))
+
+
+def total(first: Expression, *others: Expression) -> Expression:
+    """The sum of expressions, broadcast against one another."""
+    constant = first._constant
+    for other in others:
+        constant = np.asarray(constant + other._constant)
+    parts = [part._broadcast(constant.shape) for part in (first, *others) if part._owner]
+    terms = joined([part._terms for part in parts])
+    products = tuple(product for part in parts for product in part._products)
+    hermitian = all(part._hermitian for part in parts)
+    return Expression(common_owner(*parts), constant, terms, products, hermitian)
 
 
 def constant_array(value: Any) -> Array:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._blocks import Array
 from .expression import DiagonalMatrix, Expression, affine, common_owner
 from .product import Product
 from .terms import joined
@@ -41,6 +42,17 @@ def diag(expression: Any) -> Expression:
     if isinstance(array, DiagonalMatrix):
         return array._vector
     return array._take(np.arange(min(array.shape)) * (array.shape[1] + 1))
+
+
+def gram(vectors: Array, weights: Expression, constant: Array | None = None) -> Expression:
+    """`constant + V' diag(weights) V` for real weights. It adopts V, a checked C-ordered array."""
+    count, order = vectors.shape
+    adjoint, terms = vectors.conj().T, weights._all_terms()
+    value = np.zeros((order, order)) if constant is None else constant
+    if weights._constant.any():
+        value = value + (adjoint * weights._constant) @ vectors
+    product = Product(adjoint, terms.moved(terms.entry * (count + 1)), vectors, count, count, True)
+    return Expression(weights._owner, value, products=(product,) if len(terms.entry) else ())
 
 
 def block(rows: Sequence[Any]) -> Expression:

@@ -91,6 +91,8 @@ class Product(NamedTuple):
         adjoint = self.right.T.conj()
         if self.left.shape != adjoint.shape or not adjoint.size:
             return None
+        if self.left.__array_interface__ == adjoint.__array_interface__:  # views of one array
+            return self
         if (self.left == adjoint).all():
             return self
         largest = np.unravel_index(np.abs(adjoint).argmax(), adjoint.shape)

@@ -10,7 +10,8 @@ import numpy as np
 from .. import _checks as check
 from .constraint import Constraint, Kind
 from .expression import DiagonalMatrix, Expression, affine
-from .terms import joined
+from .product import Product
+from .terms import Terms, joined
 
 
 def equal(left: Expression, right: Any) -> Constraint:
@@ -72,11 +73,8 @@ def hermitian(matrix: Expression, name: str) -> Expression:
         raise ValueError(f"{name} must be square and not empty, but has shape {matrix.shape}")
     if isinstance(matrix, DiagonalMatrix):
         return DiagonalMatrix(real(matrix._vector, name))
-    order = len(matrix)
-    forms = [(product, product.congruence()) for product in matrix._products]
-    others = [product.expanded() for product, form in forms if form is None]
-    terms = joined([matrix._terms, *others])
-    if others or not matrix._hermitian:
+    order, (terms, congruences, promised) = len(matrix), _with_congruences(matrix)
+    if not promised:
         mirror = terms.transposed(order, order)
         excess = joined([terms, mirror.valued(-mirror.value.conj())]).merged()
         if len(excess.entry):
@@ -90,6 +88,21 @@ def hermitian(matrix: Expression, name: str) -> Expression:
                     f"{name} is not {kind}: entries ({row}, {column}) and ({column}, {row}) "
                     "do not match as functions of the variables"
                 )
-    congruences = tuple(form for _, form in forms if form is not None)
     constant = check.hermitian(matrix._constant, name)
     return Expression(matrix._owner, constant, terms, congruences, hermitian=True)
+
+
+def hermitian_part(matrix: Expression) -> Expression:
+    """`(matrix + matrix.H) / 2`, in the form that only `blocks.matrix_block` reads."""
+    if isinstance(matrix, DiagonalMatrix):
+        return DiagonalMatrix(matrix._vector.real)
+    constant = (matrix._constant + matrix._constant.T.conj()) / 2
+    return Expression(matrix._owner, constant, *_with_congruences(matrix))
+
+
+def _with_congruences(matrix: Expression) -> tuple[Terms, tuple[Product, ...], bool]:
+    """The terms and the congruences, other products multiplied out; and if those are Hermitian."""
+    forms = [(product, product.congruence()) for product in matrix._products]
+    others = [product.expanded() for product, form in forms if form is None]
+    congruences = tuple(form for _, form in forms if form is not None)
+    return joined([matrix._terms, *others]), congruences, matrix._hermitian and not others

@@ -16,6 +16,8 @@ from ._program import Program
 DELTA = 0.3
 # Up to this decrement, section 5 takes the full Newton step.
 _FULL_STEP = 0.5
+# The factor by which t grows until the smallest weight reaches 1 / t.
+_APPROACH = 10
 # Rounds of steps 2b and 2c end when t+ grows by less than this factor, or at this count.
 _SETTLED, _MOST_ROUNDS = 1.05, 20
 # A search stays this fraction of the way short of the boundary, where its function is infinite.
@@ -39,7 +41,9 @@ def follow_path(
     while True:
         newton = Newton(program, x, t)
         yield newton
-        if newton.decrement > DELTA or not n:
+        if newton.decrement <= DELTA and t < program.first_t:
+            x, t = x + newton.direction, min(_APPROACH * t, program.first_t)
+        elif newton.decrement > DELTA or not n:
             x = x + _newton_step(newton) * newton.direction
         else:
             enough = 2 * n / (tol * max(1, abs(newton.objective)))  # the gap is about n / t

@@ -16,8 +16,11 @@ _LEAST_PIVOT = 1e-9
 
 
 def barrier_weights(weights: Array, t: float) -> Array:
-    """The factor of each logarithm in the function that is minimized at t: t w on G, 1 on F."""
-    return np.where(weights > 0, t * weights, 1.0)
+    """The factor of each logarithm in the function that is minimized at t: t w on G, 1 on F.
+
+    Self-concordance needs t w >= 1, so that is the least factor on the way up to `Program.first_t`.
+    """
+    return np.maximum(t * weights, 1.0)
 
 
 class Newton:
@@ -70,7 +73,7 @@ class Newton:
     @cached_property
     def gap(self) -> float:
         """The duality gap between x and `dual`, or infinity if that is not feasible."""
-        if (self.rates >= 1).any():
+        if self.t < self.program.first_t or (self.rates >= 1).any():
             return math.inf
         on_G = -self.rates - np.log1p(-self.rates)
         terms = np.where(self.program.weights > 0, on_G, 1 - self.rates)

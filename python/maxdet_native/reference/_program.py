@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,12 @@ class Program:
     weights: Array
     entry_weights: Array
 
-    @property
+    @cached_property
+    def first_t(self) -> float:
+        """Where the central path begins: t w >= 1 for every weight."""
+        return float(1 / self.weights[self.weights > 0].min(initial=np.inf))
+
+    @cached_property
     def n(self) -> int:
         """The order of F."""
         return int(np.count_nonzero(self.weights == 0))

@@ -142,8 +142,7 @@ class _Run:
         ):
             message = "the cost falls along a direction that changes no block"
             return _End(Status.UNBOUNDED, message, direction=-costs @ self.idle)
-        weights = self.program.weights
-        t = 1 / weights[weights > 0].min(initial=1)  # self-concordance needs t w >= 1
+        t = 1 / (self.program.weights.max(initial=0) or 1)
         try:
             for newton in self._path(self.program, self.x, t, "first centering"):
                 self.x = newton.x
