@@ -88,9 +88,10 @@ def matrix_block(matrix: Expression, count: int) -> MatrixBlock:
 def _lower_triangles(terms: Terms, count: int, order: int, hermitian: bool) -> SparseStack:
     row, column = np.divmod(terms.entry, order)
     variable, value = terms.variable, terms.value
-    if hermitian:
-        lower = row >= column
-        variable, row, column, value = variable[lower], row[lower], column[lower], value[lower]
+    if hermitian:  # the mirror image of the upper triangle comes already sorted by columns
+        upper = (row <= column).nonzero()[0]
+        variable, value = variable[upper], value[upper].conj()
+        row, column = column[upper], row[upper]
     else:
         value = np.where(row > column, value, value.conj()) * np.where(row == column, 1, 0.5)
         row, column = np.maximum(row, column), np.minimum(row, column)

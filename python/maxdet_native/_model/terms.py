@@ -32,10 +32,12 @@ class Terms(NamedTuple):
         return Terms(entry, self.variable, self.value)
 
     def where(self, keep: Array) -> Terms:
-        return Terms(self.entry[keep], self.variable[keep], self.value[keep])
+        kept = keep.nonzero()[0]  # several times faster than indexing by an irregular mask
+        return Terms(self.entry[kept], self.variable[kept], self.value[kept])
 
     def nonzero(self) -> Terms:
-        return self if self.value.all() else self.where(self.value != 0)
+        keep = self.value != 0
+        return self if np.count_nonzero(keep) == len(keep) else self.where(keep)
 
     def take(self, index: Array, size: int) -> Terms:
         """The terms of `array.flat[index]`, for an array with `size` entries."""

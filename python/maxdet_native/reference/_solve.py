@@ -70,7 +70,7 @@ class _OutOfIterations(Exception):
 
 
 class _Run:
-    """One solve. `x` is the latest point, in the variables of `program`."""
+    """One solve. In the variables of `program`, `x` is the latest point, `central` the best."""
 
     def __init__(self, problem: Problem, method: str, tol: float, gamma: float, limit: int) -> None:
         self.started = time.perf_counter()
@@ -82,7 +82,7 @@ class _Run:
         )
         self.program = self.whole.restricted(self.origin, self.basis)
         self.x: Array = np.zeros(len(self.basis))
-        self.best: Newton | None = None
+        self.central: Newton | None = None
         self.history: list[Iteration] = []
 
     def result(self, x0: Array | None) -> Result:
@@ -146,10 +146,11 @@ class _Run:
         try:
             for newton in self._path(self.program, self.x, t, "first centering"):
                 self.x = newton.x
-                if newton.gap < (self.best.gap if self.best else math.inf):
-                    self.best = newton
-                if newton.gap <= self.tol * max(1, abs(newton.objective)) and newton.decrement < 1:
-                    break
+                if newton.decrement <= DELTA and newton.gap < math.inf:
+                    self.central = newton
+                    gap = max(newton.gap, self.program.n / newton.t)  # before and after the step
+                    if gap <= self.tol * max(1, abs(newton.objective)):
+                        break
         except Ray as ray:
             direction = ray.newton.direction @ self.basis
             return _End(Status.UNBOUNDED, "a Newton direction is a ray", direction=direction)
@@ -158,10 +159,10 @@ class _Run:
     def _presented(self, end: _End) -> Result:
         x, dual, cost = self.x, end.dual, self.problem.c
         objective, bound = math.inf, -math.inf
-        if self.best is not None:
+        if self.central is not None:
             # The last Newton step costs nothing, and squares the error in G W = w I.
-            x = self.best.x + (self.best.direction if self.best.decrement < 1 else 0)
-            dual = self.best.dual()
+            x = self.central.x + self.central.direction
+            dual = self.central.dual()
             objective, bound = self.program.objective(x), self.program.dual_objective(dual)
         elif self._is_inside():
             objective = self.program.objective(x)

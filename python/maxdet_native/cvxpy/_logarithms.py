@@ -1,0 +1,78 @@
+"""The logarithms of an objective, and their weights.
+
+Each stands in the objective as a placeholder, numbered beyond any real variable. Its weight is then
+its coefficient, through whatever sums, products, indexing and parameters lie above it.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from cvxpy.atoms.elementwise.log import log
+from cvxpy.atoms.elementwise.log1p import log1p
+from cvxpy.atoms.log_det import log_det
+
+from .._blocks import Array
+from .._model import Constraint, Expression, Model, block
+from .._model.assembly import variables
+from .._model.constraint import Kind
+from .._model.curved import Curved
+from .._model.expression import DiagonalMatrix
+from .._model.relations import hermitian_part
+
+_FIRST_PLACEHOLDER = 2**31
+
+
+def is_logarithm(node: Any) -> bool:
+    return type(node) in (log_det, log, log1p)
+
+
+class Logarithms:
+    def __init__(self, model: Model) -> None:
+        self._model, self._count = model, 0
+        # The first placeholder of each logarithm, and its argument: a matrix, or a vector.
+        self._arguments: list[tuple[int, Expression]] = []
+
+    def placeholder(self, node: Any, argument: Expression) -> Expression:
+        if isinstance(node, log_det):
+            argument = hermitian_part(argument)
+        else:
+            argument = (argument + 1 if isinstance(node, log1p) else argument).ravel()
+        size = (
+            1 if argument.ndim == 2 and not isinstance(argument, DiagonalMatrix) else len(argument)
+        )
+        self._arguments.append((self._count, getattr(argument, "_vector", argument)))
+        self._count += size
+        unknowns = variables(self._model._identity, _FIRST_PLACEHOLDER + self._count - size, size)
+        return unknowns.sum() if isinstance(node, log_det) else unknowns.reshape(node.shape)
+
+    def objective(self, value: Expression) -> Curved:
+        """`value` with the logarithms put back. One of weight zero leaves only its domain."""
+        terms = value._all_terms()
+        held = terms.variable >= _FIRST_PLACEHOLDER
+        index = terms.variable[held] - _FIRST_PLACEHOLDER
+        weights = -np.bincount(index, terms.value[held], self._count)
+        logs: list[tuple[float | Array, Expression]] = []
+        vectors, is_entry = [], np.ones(self._count, bool)
+        for first, argument in self._arguments:
+            if argument.ndim == 1:
+                vectors.append(argument)
+                continue
+            is_entry[first] = False
+            if weights[first] > 0:
+                logs.append((float(weights[first]), argument))
+            else:
+                self._model.require(Constraint(Kind.SEMIDEFINITE, argument))
+        if vectors:
+            entries, weights = (
+                vectors[0] if len(vectors) == 1 else block(vectors),
+                weights[is_entry],
+            )
+            if not (counts := weights > 0).all():
+                self._model.require(entries[~counts] >= 0)
+                entries, weights = entries[counts], weights[counts]
+            if len(weights):
+                logs.append((weights, entries))
+        linear = Expression(value._owner, value._constant, terms.where(~held))
+        return Curved(linear, 1.0, logs=tuple(logs))

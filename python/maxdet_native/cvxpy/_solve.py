@@ -1,0 +1,110 @@
+"""The solve method that CVXPY calls: translate, solve, and fill in the problem."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from typing import Any
+
+import cvxpy as cp
+from cvxpy.error import DCPError, ParameterError
+from cvxpy.problems.problem import SolverStats
+from cvxpy.reductions.chain import Chain
+from cvxpy.reductions.complex2real import complex2real
+from cvxpy.reductions.eval_params import EvalParams
+from cvxpy.reductions.solution import Solution
+
+from .._model import Answer
+from .._result import Result, Status
+from ._translation import Translation
+from ._variables import presented
+
+_NAME = "MAXDET"
+_STATUSES = {
+    Status.OPTIMAL: cp.OPTIMAL,
+    Status.NEAR_OPTIMAL: cp.OPTIMAL_INACCURATE,
+    Status.INFEASIBLE: cp.INFEASIBLE,
+    Status.UNBOUNDED: cp.UNBOUNDED,
+    Status.ITERATION_LIMIT: cp.USER_LIMIT,
+    Status.TIME_LIMIT: cp.USER_LIMIT,
+    Status.STOPPED: cp.USER_LIMIT,
+}
+
+
+def solve(
+    problem: cp.Problem, *, algorithm: str = "auto", warm_start: bool = False, **options: Any
+) -> Any:
+    """Solve a CVXPY problem and return its value: what `problem.solve(method="maxdet")` calls.
+
+    Args:
+        algorithm: the `method` of `maxdet_native.solve`, a name that CVXPY has taken here.
+        warm_start: start from this problem's last result, if it has one.
+        options: `tol`, `gamma`, `max_iterations`, `time_limit`, `threads`, `callback`, `verbose`.
+    """
+    started = time.perf_counter()
+    _check(problem)
+    reductions = (
+        [EvalParams(), complex2real.Complex2Real()] if complex2real.accepts(problem) else []
+    )
+    chain: Any = Chain(reductions=reductions)
+    real, inverse = chain.apply(problem)
+    translation = Translation(real)
+    earlier = _earlier_result(problem) if warm_start else None
+    answer = _answer(translation, earlier, {"method": algorithm, **options})
+    result, setup_time = answer.result, time.perf_counter() - started - answer.result.solve_time
+    if result.status not in _STATUSES:
+        raise cp.SolverError(f'method="maxdet" {result.status}: {result.message}')
+
+    solution = _solution(translation, answer)
+    solution.attr = {
+        "solve_time": result.solve_time,
+        "setup_time": setup_time,
+        "num_iters": result.iterations,
+        "solver_specific_stats": result,
+    }
+    problem.unpack(chain.invert(solution, inverse))
+    problem._solver_stats = SolverStats.from_dict(solution.attr, _NAME)
+    problem._compilation_time, problem._solve_time = setup_time, result.solve_time
+    if solution.status in (cp.OPTIMAL_INACCURATE, cp.USER_LIMIT):
+        warnings.warn(f"Solution may be inaccurate: {result.message}", stacklevel=3)
+    return problem.value
+
+
+def _check(problem: cp.Problem) -> None:
+    if not isinstance(problem, cp.Problem):
+        raise TypeError(f"problem must be a cvxpy.Problem, not {type(problem).__name__}")
+    for parameter in problem.parameters():
+        if parameter.value is None:
+            raise ParameterError(f"the parameter {parameter.name()} has no value")
+    if not problem.is_dcp():
+        culprit = next(
+            each for each in [problem.objective, *problem.constraints] if not each.is_dcp()
+        )
+        raise DCPError(f"Problem does not follow DCP rules. Specifically: {culprit}")
+
+
+def _earlier_result(problem: cp.Problem) -> Result | None:
+    statistics = problem.solver_stats
+    earlier = None if statistics is None else statistics.extra_stats
+    return earlier if isinstance(earlier, Result) else None
+
+
+def _answer(translation: Translation, earlier: Result | None, options: dict[str, Any]) -> Answer:
+    try:
+        return translation.model.minimize(translation.objective, warm_start=earlier, **options)
+    except ValueError as error:
+        # A parameter that reaches zero or infinity can change the shapes of the blocks.
+        if not str(error).startswith("warm_start"):
+            raise
+    return translation.model.minimize(translation.objective, **options)
+
+
+def _solution(translation: Translation, answer: Answer) -> Any:
+    values, duals = {}, {}
+    if answer.result.certificate is None:
+        values = {each.id: presented(each, answer[own]) for each, own in translation.variables}
+    if answer.status is not Status.UNBOUNDED:
+        duals = {key: dual(answer) for key, dual in translation.duals.items()}
+    return Solution(
+        _STATUSES[answer.status], translation.sign * answer.objective, values, duals, {}
+    )

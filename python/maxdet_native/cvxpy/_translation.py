@@ -1,0 +1,203 @@
+"""A real CVXPY problem as a `Model`.
+
+Logarithms in the objective become blocks of G. A bound on a Euclidean norm becomes a cone with no
+variable of its own. CVXPY reduces every other curved atom to an affine expression and cones.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.atoms.affine.add_expr import AddExpression
+from cvxpy.atoms.affine.affine_atom import AffAtom
+from cvxpy.atoms.affine.binary_operators import multiply
+from cvxpy.atoms.affine.promote import Promote
+from cvxpy.atoms.affine.unary_operators import NegExpression
+from cvxpy.atoms.atom import Atom
+from cvxpy.atoms.perspective import perspective
+from cvxpy.atoms.pnorm import Pnorm
+from cvxpy.constraints.nonpos import Inequality, NonNeg, NonPos
+from cvxpy.constraints.psd import PSD
+from cvxpy.constraints.second_order import SOC
+from cvxpy.constraints.zero import Equality, Zero
+from cvxpy.reductions.dcp2cone.dcp2cone import Dcp2Cone
+
+from .._model import Answer, Constraint, Expression, Model, norm
+from .._model.constraint import Kind
+from .._model.curved import Curved
+from .._model.expression import affine, total
+from .._model.relations import hermitian_part
+from . import _affine
+from ._logarithms import Logarithms, is_logarithm
+from ._variables import declare
+
+# From the answer to the dual of one constraint, in the layout that CVXPY expects.
+Dual = Callable[[Answer], Any]
+
+
+class _Unsupported(Exception):
+    """Names an atom or a constraint that needs other cones than ours."""
+
+
+class Translation:
+    """`model` and its `objective` to minimize, with the way back to variables and constraints."""
+
+    def __init__(self, problem: cp.Problem) -> None:
+        self.model = Model()
+        self._reduction = Dcp2Cone()
+        self._declared: dict[int, Expression] = {}
+        # By the id of a node. The node is kept too, so that no other can take its id.
+        self._known: dict[int, tuple[Any, Expression]] = {}
+        place = "a constraint"
+        try:
+            self.variables = [(each, self._variable(each)) for each in problem.variables()]
+            self.duals = {each.id: self._require(each) for each in problem.constraints}
+            place, logarithms = "the objective", Logarithms(self.model)
+            value = affine(self._value(problem.objective.expr, logarithms))
+        except _Unsupported as error:
+            raise cp.SolverError(
+                f'method="maxdet" cannot handle {error} in {place}. It takes log_det and log as '
+                "terms of the objective, and otherwise what reduces to linear, second-order and "
+                "semidefinite cones."
+            ) from None
+        self.sign = -1.0 if isinstance(problem.objective, cp.Maximize) else 1.0
+        self.objective: Curved = logarithms.objective(value * self.sign)
+
+    def _variable(self, variable: Any) -> Expression:
+        if variable.id not in self._declared:
+            self._declared[variable.id] = declare(self.model, variable)
+            for constraint in variable.domain:
+                self._require(constraint)
+        return self._declared[variable.id]
+
+    def _value(self, node: Any, logarithms: Logarithms | None = None) -> Any:
+        """An expression, or the value of a constant. `logarithms` takes those that are allowed."""
+        if known := self._known.get(id(node)):
+            return known[1]
+        if isinstance(node, cp.Variable):
+            return self._variable(node)
+        if node.is_constant():
+            return _constant(node)
+        if logarithms is not None and is_logarithm(node):
+            return logarithms.placeholder(node, self._value(node.args[0]))
+        if _affine.has_rule(node) or (isinstance(node, AffAtom) and not self._reduces(node)):
+            value = _affine.apply(node, [self._value(each, logarithms) for each in node.args])
+            if logarithms is not None:
+                return value
+        else:
+            value = self._reduced(node)
+        self._known[id(node)] = node, value
+        return value
+
+    def _reduces(self, node: Any) -> bool:
+        return type(node) in self._reduction.cone_canon_methods
+
+    def _reduced(self, node: Any) -> Expression:
+        """The epigraph or hypograph that CVXPY gives a curved atom."""
+        if not isinstance(node, Atom):
+            bound, constraints = self._reduction.canonicalize_tree(node, False)
+        elif self._reduces(node):
+            atom: Any = node
+            if not isinstance(node, perspective):  # which looks its own variables up
+                atom = atom.copy([self._stand_in(each) for each in node.args])
+            bound, constraints = self._reduction.canonicalize_expr(atom, atom.args, False)
+        else:
+            raise _Unsupported(type(node).__name__)
+        for constraint in constraints:
+            self._require(constraint, origin=node)
+        value = affine(self._value(bound))
+        return value if value.shape == node.shape else value.T.reshape(node.shape[::-1]).T
+
+    def _stand_in(self, node: Any) -> Any:
+        """A variable with no value: CVXPY can fail at copying values into an epigraph."""
+        if node.is_constant():
+            return node
+        is_square = node.ndim == 2 and node.shape[0] == node.shape[1]
+        variable = cp.Variable(node.shape, symmetric=is_square and node.is_symmetric())
+        self._declared[variable.id] = self._value(node)
+        return variable
+
+    def _require(self, constraint: Any, origin: Any = None) -> Dual:
+        sides = (affine(self._value(each)) for each in constraint.args)
+        if isinstance(constraint, SOC):
+            return self._require_cones(next(sides), next(sides), constraint.axis)
+        if isinstance(constraint, PSD):
+            return self._require_semidefinite(next(sides))
+        if isinstance(constraint, Inequality):
+            relation = self._inequality(*constraint.args)
+        elif isinstance(constraint, Equality | Zero):
+            relation = next(sides) == next(sides, 0)
+        elif isinstance(constraint, NonNeg):
+            relation = next(sides) >= 0
+        elif isinstance(constraint, NonPos):
+            relation = next(sides) <= 0
+        else:
+            raise _Unsupported(type(constraint if origin is None else origin).__name__)
+        self.model.require(relation)
+        return lambda answer: answer.dual(relation)
+
+    def _inequality(self, smaller: Any, larger: Any) -> Constraint:
+        if (bounded := self._bounded_norm(smaller, larger)) is not None:
+            return bounded
+        low, high = self._value(smaller), self._value(larger)
+        return low.__le__(high) if isinstance(low, Expression) else affine(high).__ge__(low)
+
+    def _bounded_norm(self, smaller: Any, larger: Any) -> Constraint | None:
+        """The inequality as cones, if its only curved term is a Euclidean norm."""
+        if smaller.is_affine() and larger.is_affine():
+            return None
+        terms = [*_summands(smaller, -1.0), *_summands(larger, 1.0)]
+        (factor, atom), *others = sorted(terms, key=lambda term: term[1].is_affine())
+        euclidean = isinstance(atom, Pnorm) and atom.p == 2 and atom.args[0].ndim <= 2
+        if not (euclidean and factor < 0 and all(node.is_affine() for _, node in others)):
+            return None
+        parts = [(weight, self._value(node)) for weight, node in others]
+        if atom.shape != np.broadcast_shapes(smaller.shape, larger.shape) or any(
+            isinstance(part, np.ndarray | float) and np.isinf(part).any() for _, part in parts
+        ):
+            return None
+        bound = total(
+            affine(np.zeros(atom.shape)), *(affine(part) * weight for weight, part in parts)
+        )
+        ((_, rows),) = norm(self._value(atom.args[0]), atom.axis)._norms
+        return Constraint(Kind.NORM, bound, ((-factor, rows),))
+
+    def _require_cones(self, bounds: Expression, vectors: Expression, axis: int) -> Dual:
+        rows = vectors.reshape(1, -1) if vectors.ndim < 2 else vectors if axis == 1 else vectors.T
+        cones = norm(rows, axis=1) <= bounds
+        self.model.require(cones)
+        return lambda answer: answer._assembly.cone_duals(cones, answer.result).ravel()
+
+    def _require_semidefinite(self, matrices: Expression) -> Dual:
+        shape = matrices.shape
+        squares = [matrices] if len(shape) == 2 else matrices.reshape(-1, *shape[-2:])
+        relations = [Constraint(Kind.SEMIDEFINITE, hermitian_part(each)) for each in squares]
+        self.model.require(relations)
+        return lambda answer: np.reshape([answer.dual(each) for each in relations], shape)
+
+
+def _constant(node: Any) -> Any:
+    return node.value if node.size else np.zeros(node.shape)
+
+
+def _summands(node: Any, factor: float) -> Iterator[tuple[float, Any]]:
+    """A curved node as a weighted sum."""
+    if node.is_affine():
+        yield factor, node
+    elif isinstance(node, AddExpression):
+        for argument in node.args:
+            yield from _summands(argument, factor)
+    elif isinstance(node, NegExpression):
+        yield from _summands(node.args[0], -factor)
+    elif type(node) is multiply and (number := _number(node.args[0])) is not None:
+        yield from _summands(node.args[1], factor * number)
+    else:
+        yield factor, node
+
+
+def _number(node: Any) -> float | None:
+    node = node.args[0] if isinstance(node, Promote) else node
+    return float(_constant(node)) if node.shape == () and node.is_constant() else None
