@@ -64,6 +64,7 @@ CONSTRAINTS = [
     "cp.norm(A @ M - 2 * np.ones((5, 1)) @ Q[:1], axis=1) + A @ v <= 0.3", "cp.abs(M) <= 0.1",
     "cp.SOC(s, v)", "cp.SOC(v, M, axis=1)", "cp.SOC(Q[0], M)", "Q >> 0", "Q << -0.1 * np.eye(4)",
     "B @ Q @ B.T >> cp.diag(v)", "cp.diag(v) >> 0", "cp.sum_squares(M) <= s + 1",
+    "Q == cp.diag(M[0])",
 ]  # fmt: skip
 
 

@@ -239,3 +239,11 @@ def test_a_model_with_no_free_entries():
     X = model.symmetric(2, pattern=np.zeros((2, 2)))
     answer = solved(model.maximize(md.logdet(X + 3 * np.eye(2))), np.log(9))
     assert_allclose(answer[X], np.zeros((2, 2)))
+
+
+def test_the_dual_of_an_equality_follows_the_order_of_its_sides():
+    model = md.Model()
+    square, diagonal = model.matrix(2, 2), md.diag(model.vector(2))
+    model.require(link := diagonal == square + 1, other := square + 1 == diagonal, diagonal >> 0)
+    answer = solved(model.minimize(md.sum(square)), -4)
+    assert (answer.dual(link) - answer.dual(other))[0, 1] == pytest.approx(1, abs=1e-6)

@@ -12,7 +12,7 @@ from .._result import Result
 from .blocks import cone_block, diagonal_block, matrix_block, stacked_rows
 from .constraint import Constraint, Kind
 from .curved import Curved, has_complex_data
-from .expression import DiagonalMatrix, Expression
+from .expression import Expression
 from .terms import Terms
 
 
@@ -57,8 +57,8 @@ class Assembly:
         slack, kind = constraint._slack, constraint._kind
         if kind is Kind.ZERO:
             return kind, self._equalities.add(_independent_rows(slack)[0])
-        if isinstance(slack, DiagonalMatrix):
-            slack = slack._vector
+        if slack._diagonal is not None:
+            slack = slack._diagonal
         elif kind is Kind.SEMIDEFINITE:
             self._matrices.append(slack)
             return kind, len(self._matrices) - 1
@@ -104,7 +104,7 @@ class Assembly:
             bounds = self.cone_duals(constraint, result)[:, 0]
             return bounds.reshape(slack.shape) / constraint._norms[0][0]
         rows = result.Z[0][index:] if first_cone else np.empty(0)
-        if isinstance(slack, DiagonalMatrix):
+        if slack._diagonal is not None:
             return np.diag(rows[: len(slack)])
         if constraint._finite is None:
             return rows[: slack.size].reshape(slack.shape)

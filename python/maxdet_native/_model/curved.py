@@ -8,7 +8,7 @@ import numpy as np
 
 from .._blocks import Array
 from .constraint import Constraint, Kind
-from .expression import DiagonalMatrix, Expression, affine, constant_array
+from .expression import Expression, affine, constant_array
 from .functions import block
 from .operand import Operand
 from .relations import hermitian, real
@@ -99,7 +99,7 @@ class Curved(Operand):
 def logdet(matrix: Any) -> Curved:
     """The log determinant of a symmetric or Hermitian matrix, which it keeps positive definite."""
     square = hermitian(affine(matrix), "the argument of logdet")
-    argument = square._vector if isinstance(square, DiagonalMatrix) else square
+    argument = square._diagonal if square._diagonal is not None else square
     return Curved(affine(0), -1.0, logs=((1.0, argument),))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -18,6 +19,9 @@ from .terms import NO_TERMS, Terms, joined
 
 class Expression(Operand):
     """An array that is affine in the variables of a `Model`. It is never changed once made."""
+
+    # The vector of an expression that `diagonal_matrix` made.
+    _diagonal: Expression | None = None
 
     def __init__(
         self,
@@ -34,6 +38,11 @@ class Expression(Operand):
         self._products = products
         # A promise about `_terms` alone, which saves checking it.
         self._hermitian = hermitian or not len(terms.entry)
+
+    @cached_property
+    def _constant(self) -> Array:
+        assert self._diagonal is not None
+        return np.diag(self._diagonal._constant)
 
     @property
     def ndim(self) -> int:
@@ -148,6 +157,8 @@ class Expression(Operand):
         return total(-self, affine(other))
 
     def _scaled(self, factor: complex) -> Expression:
+        if self._diagonal is not None:
+            return diagonal_matrix(self._diagonal._scaled(factor))
         terms = self._terms.valued(factor * self._terms.value)
         products = tuple(product.scaled(factor) for product in self._products)
         constant, hermitian = np.asarray(factor * self._constant), self._hermitian
@@ -200,24 +211,14 @@ class Expression(Operand):
         return relations.ordered(self, other)
 
 
-class DiagonalMatrix(Expression):
+def diagonal_matrix(vector: Expression) -> Expression:
     """`diag(vector)`. Its square constant is only formed if some operation needs it."""
-
-    def __init__(self, vector: Expression) -> None:
-        n, terms = vector.size, vector._all_terms()
-        self.shape = (n, n)
-        self._vector = vector
-        self._owner = vector._owner
-        self._terms = terms.moved(terms.entry * (n + 1))
-        self._products = ()
-        self._hermitian = terms.value.dtype.kind != "c"
-
-    @property
-    def _constant(self) -> Array:  # type: ignore[override]
-        return np.diag(self._vector._constant)
-
-    def _scaled(self, factor: complex) -> Expression:
-        return DiagonalMatrix(self._vector._scaled(factor))
+    n, terms = vector.size, vector._all_terms()
+    is_real = terms.value.dtype.kind != "c"
+    matrix = Expression(vector._owner, np.empty(0), terms.moved(terms.entry * (n + 1)), (), is_real)
+    matrix.shape, matrix._diagonal = (n, n), vector
+    del matrix._constant
+    return matrix
 
 
 def total(first: Expression, *others: Expression) -> Expression:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._blocks import Array
-from .expression import DiagonalMatrix, Expression, affine, common_owner
+from .expression import Expression, affine, common_owner, diagonal_matrix
 from .product import Product
 from .terms import joined
 
@@ -24,8 +24,8 @@ def trace(matrix: Any) -> Expression:
     square = affine(matrix)
     if square.ndim != 2 or square.shape[0] != square.shape[1]:
         raise ValueError(f"trace needs a square matrix, not shape {square.shape}")
-    if isinstance(square, DiagonalMatrix):
-        return square._vector.sum()
+    if square._diagonal is not None:
+        return square._diagonal.sum()
     diagonal = square._terms.where(square._terms.entry % (len(square) + 1) == 0)
     parts = [diagonal.moved(np.zeros_like(diagonal.entry))]
     parts += [product.trace() for product in square._products]
@@ -36,11 +36,11 @@ def diag(expression: Any) -> Expression:
     """The diagonal matrix with a vector on its diagonal, or the diagonal of a matrix."""
     array = affine(expression)
     if array.ndim == 1:
-        return DiagonalMatrix(array)
+        return diagonal_matrix(array)
     if array.ndim != 2:
         raise ValueError(f"diag needs a vector or a matrix, not shape {array.shape}")
-    if isinstance(array, DiagonalMatrix):
-        return array._vector
+    if array._diagonal is not None:
+        return array._diagonal
     return array._take(np.arange(min(array.shape)) * (array.shape[1] + 1))
 
 

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from .. import _checks as check
 from .._blocks import Array
-from .expression import DiagonalMatrix, Expression, constant_array
+from .expression import Expression, constant_array, diagonal_matrix
 from .operand import Operand
 from .product import Product
 
@@ -31,9 +31,9 @@ def elementwise(expression: Expression, other: Any) -> Expression:
     # NumPy's idioms for V.T @ diag(w) and diag(w) @ V.
     if factor.ndim == 2 and min(factor.shape) > 1:
         if expression.shape == factor.shape[1:]:
-            return _factored(factor, DiagonalMatrix(expression), None)
+            return _factored(factor, diagonal_matrix(expression), None)
         if expression.shape == (len(factor), 1):
-            return _factored(None, DiagonalMatrix(expression.ravel()), factor)
+            return _factored(None, diagonal_matrix(expression.ravel()), factor)
     constant = expression._constant * factor
     terms = expression._broadcast(constant.shape)._all_terms()
     if factor.shape != constant.shape:
@@ -55,8 +55,8 @@ def matrix_product(left: Any, right: Any) -> Expression:
 
     if dense and len(first) == len(second) == 2:
         return _factored(factor, right, None) if on_left else _factored(None, left, factor)
-    if isinstance(expression, DiagonalMatrix) and factor.ndim == 1:
-        return elementwise(expression._vector, factor)
+    if expression._diagonal is not None and factor.ndim == 1:
+        return elementwise(expression._diagonal, factor)
     if expression._products and factor.ndim == 1:
         sides = (factor[None], expression) if on_left else (expression, factor[:, None])
         return matrix_product(*sides).ravel()
@@ -71,8 +71,8 @@ def matrix_product(left: Any, right: Any) -> Expression:
 
 def _factored(left: Array | None, middle: Expression, right: Array | None) -> Expression:
     """`left @ middle` or `middle @ right`, for matrices, without multiplying the terms out."""
-    if isinstance(middle, DiagonalMatrix):
-        diagonal = middle._vector._constant
+    if middle._diagonal is not None:
+        diagonal = middle._diagonal._constant
         constant = diagonal[:, None] * right if left is None else left * diagonal
     else:
         constant = middle._constant @ right if left is None else left @ middle._constant

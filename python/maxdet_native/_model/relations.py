@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _checks as check
 from .constraint import Constraint, Kind
-from .expression import DiagonalMatrix, Expression, affine
+from .expression import Expression, affine, diagonal_matrix
 from .product import Product
 from .terms import Terms, joined
 
@@ -71,8 +71,8 @@ def hermitian(matrix: Expression, name: str) -> Expression:
         matrix = matrix.reshape(1, 1)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise ValueError(f"{name} must be square and not empty, but has shape {matrix.shape}")
-    if isinstance(matrix, DiagonalMatrix):
-        return DiagonalMatrix(real(matrix._vector, name))
+    if matrix._diagonal is not None:
+        return diagonal_matrix(real(matrix._diagonal, name))
     order, (terms, congruences, promised) = len(matrix), _with_congruences(matrix)
     if not promised:
         mirror = terms.transposed(order, order)
@@ -94,8 +94,8 @@ def hermitian(matrix: Expression, name: str) -> Expression:
 
 def hermitian_part(matrix: Expression) -> Expression:
     """`(matrix + matrix.H) / 2`, in the form that only `blocks.matrix_block` reads."""
-    if isinstance(matrix, DiagonalMatrix):
-        return DiagonalMatrix(matrix._vector.real)
+    if matrix._diagonal is not None:
+        return diagonal_matrix(matrix._diagonal.real)
     constant = (matrix._constant + matrix._constant.T.conj()) / 2
     return Expression(matrix._owner, constant, *_with_congruences(matrix))
 

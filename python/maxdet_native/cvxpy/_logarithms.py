@@ -18,7 +18,6 @@ from .._model import Constraint, Expression, Model, block
 from .._model.assembly import variables
 from .._model.constraint import Kind
 from .._model.curved import Curved
-from .._model.expression import DiagonalMatrix
 from .._model.relations import hermitian_part
 
 _FIRST_PLACEHOLDER = 2**31
@@ -37,12 +36,11 @@ class Logarithms:
     def placeholder(self, node: Any, argument: Expression) -> Expression:
         if isinstance(node, log_det):
             argument = hermitian_part(argument)
+            argument = argument if argument._diagonal is None else argument._diagonal
         else:
             argument = (argument + 1 if isinstance(node, log1p) else argument).ravel()
-        size = (
-            1 if argument.ndim == 2 and not isinstance(argument, DiagonalMatrix) else len(argument)
-        )
-        self._arguments.append((self._count, getattr(argument, "_vector", argument)))
+        size = len(argument) if argument.ndim == 1 else 1
+        self._arguments.append((self._count, argument))
         self._count += size
         unknowns = variables(self._model._identity, _FIRST_PLACEHOLDER + self._count - size, size)
         return unknowns.sum() if isinstance(node, log_det) else unknowns.reshape(node.shape)
