@@ -85,7 +85,12 @@ def channel(d: Arrays, answer: Any) -> float:
 
 
 def feedback(d: Arrays, answer: Any) -> float:
-    return -2 * answer.capacity - log_det(d["R"])
+    R, X, B = d["R"], answer.covariance, answer.feedback
+    require_nonnegative(-np.abs(np.triu(B)), "causality")
+    require_nonnegative(np.linalg.eigvalsh(X), "X >= 0")
+    require_nonnegative(d["power"] - np.trace(B @ R @ B.T + X) / len(R), "the power limit")
+    closed_loop = B + np.eye(len(R))
+    return -log_det(closed_loop @ R @ closed_loop.T + X)
 
 
 SCORES = {

@@ -1,0 +1,124 @@
+"""The examples of section 1: analytic centres and maximal lower bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from .._blocks import Array, Block, Diagonal, LowRank, Matrix, SparseStack
+from .._model import Expression, diag, logdet
+from .._model.functions import gram
+from .._problem import Problem
+from .._solve import solve
+from . import inputs
+from .frames import root, triangular_factor
+from .matrices import MatrixAnswer, congruence, square, symmetrized, value_of
+from .outcome import (
+    Constraints,
+    Outcome,
+    Statement,
+    accept,
+    describe,
+    refuse_missing_axes,
+    solver_options,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Center(Outcome):
+    """The point that `analytic_center` finds."""
+
+    x: Array
+
+
+def analytic_center(
+    G: Any, c: ArrayLike | None = None, *, constraints: Constraints = None, **options: Any
+) -> Center:
+    """The x that minimizes `c'x - log det G(x)`: (3), or (5) if c is given.
+
+    Args:
+        G: one block or a list of blocks, as `Problem` takes them.
+        constraints: a function of x.
+        options: those of `solve`.
+    """
+    model, problem = Statement(constraints, options), Problem(c, G)
+    if not problem.G:
+        raise ValueError("G must have at least one block")
+    if constraints is None:
+        result = solve(problem, **solver_options(options))
+    else:
+        x = model.vector(len(problem.c))
+        model.constrain(lambda: (x,))
+        result = model.attempt(problem.c @ x - sum(logdet(_at(B, x)) for B in problem.G)).result
+
+    unbounded = "the objective falls without limit"
+    if result.certificate and result.certificate.direction is not None:
+        ray = describe(result.certificate.direction[: len(problem.c)])
+        unbounded = f"G(x) > 0 is unbounded in the direction {ray}, and {unbounded} there"
+    where = "" if constraints is None else " that meets the constraints"
+    accept(result, f"no x{where} makes G(x) positive definite", unbounded)
+    return Center(result.x[: len(problem.c)], result=result)
+
+
+def _at(G: Block, x: Expression) -> Expression:
+    """A checked block as an expression."""
+    if isinstance(G, Diagonal):
+        return diag(G.A @ x + G.constant)
+    if isinstance(G, LowRank):
+        return gram(G.vectors, x if G.coefficients is None else G.coefficients @ x, G.constant)
+    if not isinstance(G, Matrix):
+        raise TypeError(f"G cannot hold a {type(G).__name__} block under constraints")
+    if isinstance(G.coefficients, SparseStack):
+        flattened = sp.vstack([matrix.reshape((1, -1)) for matrix in G.coefficients])
+    else:
+        flattened = G.coefficients.reshape(len(x), -1)
+    value: Expression = (x @ flattened).reshape(G.constant.shape) + G.constant
+    return value
+
+
+def maximal_lower_bound(
+    matrices: Iterable[ArrayLike], *, constraints: Constraints = None, **options: Any
+) -> MatrixAnswer:
+    """The positive definite X of largest determinant with `X << A` for each of `matrices`: (6).
+
+    Args:
+        constraints: a function of X.
+        options: those of `solve`.
+    """
+    model = Statement(constraints, options)
+    if not isinstance(matrices, Iterable):
+        raise TypeError(f"matrices must be a list of matrices, not {type(matrices).__name__}")
+    bounds = [
+        inputs.symmetric(A, f"matrices[{i}]", allow_complex=True) for i, A in enumerate(matrices)
+    ]
+    if not bounds:
+        raise ValueError("matrices must not be empty")
+    for i, A in enumerate(bounds):
+        if A.shape != bounds[0].shape:
+            raise ValueError(
+                f"matrices[{i}] has order {len(A)}, but matrices[0] has {len(bounds[0])}"
+            )
+
+    # With L matrices, the inverse of the sum of their inverses is a lower bound, within L of all.
+    roots = [root(A) for A in bounds]
+    for i, factors in enumerate(roots):
+        if factors is None:
+            message = (
+                f"matrices[{i}] is not positive definite, so no positive definite X is below it"
+            )
+            refuse_missing_axes(len(bounds[0]) - 1, len(bounds[0]), message, unbounded=False)
+    inverses = np.concatenate([factors[1] for factors in roots if factors])
+    inverse = triangular_factor(inverses)
+    T = np.linalg.inv(inverse)
+
+    X = square(model, len(T), *bounds)
+    for A in bounds:
+        model.require(X << symmetrized(congruence(inverse, A)))
+    model.constrain(lambda: (congruence(T, X),))
+    answer = model.optimum(-logdet(X))
+    return MatrixAnswer(value_of(answer, T, X), result=answer.result)

@@ -1,0 +1,136 @@
+"""Estimates of a covariance matrix and its inverse: section 2.7, and the graphical lasso."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .._blocks import Array
+from .._model import block, logdet
+from . import inputs
+from .frames import EPSILON, scales
+from .matrices import (
+    congruence,
+    free_entries,
+    inner_product,
+    partly_fixed,
+    symmetrized,
+    units_of,
+    value_of,
+)
+from .outcome import Constraints, Outcome, Statement
+
+# An entry that the duals show to be zero is set to zero if it is within this many tolerances.
+_ZERO_TOLERANCES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class CovarianceEstimate(Outcome):
+    """A covariance matrix and its inverse. The zeros of `precision` are exact."""
+
+    covariance: Array
+    precision: Array
+
+
+def covariance_ml(
+    S: ArrayLike,
+    pattern: ArrayLike | None = None,
+    max_variance: ArrayLike | None = None,
+    *,
+    constraints: Constraints = None,
+    **options: Any,
+) -> CovarianceEstimate:
+    """The most likely covariance of a normal distribution, given the sample covariance S: (23).
+
+    Args:
+        pattern: true where the precision, the inverse of the covariance, may be nonzero.
+        max_variance: a bound on every variance, or one for each; inf is no bound.
+        constraints: a function of the precision.
+        options: those of `solve`.
+    """
+    model, S = Statement(constraints, options), _sample_covariance(S, allow_complex=True)
+    n = len(S)
+    free = free_entries(pattern, n)
+    limits = np.full(n, np.inf)
+    if max_variance is not None:
+        limits = inputs.nonnegative(max_variance, "max_variance", (n,), open_end=np.inf)
+        inputs.require(limits > 0, limits, "max_variance", "be positive")
+    _, whitener = units_of(S, entrywise=free is not None or constraints is not None)
+    T = whitener.T.conj()
+
+    R = partly_fixed(model, free, np.zeros_like(S))
+    for i in np.flatnonzero(limits < np.inf).tolist():
+        # The variance is v' inv(R) v, for row i of inv(whitener).
+        v = _inverse_row(whitener, i) / np.sqrt(limits[i])
+        model.require(block([[R, v.conj()[:, None]], [v[None], 1]]) >> 0)
+    model.constrain(lambda: (congruence(T, R),))
+    loss = inner_product(symmetrized(congruence(whitener, S)), R) - logdet(R)
+    answer = model.attempt(loss)
+    model.accept(answer, unbounded=_why_unbounded(S) if answer.result.certificate else "")
+    return _estimate(value_of(answer, T, R, free), answer.result)
+
+
+def _inverse_row(T: Array, i: int) -> Array:
+    unit = (np.arange(len(T)) == i).astype(float)
+    return np.asarray(unit / T if T.ndim == 1 else np.linalg.solve(T.T, unit))
+
+
+def sparse_precision(
+    S: ArrayLike, alpha: ArrayLike, *, constraints: Constraints = None, **options: Any
+) -> CovarianceEstimate:
+    """The graphical lasso: minimize `trace(S X) - log det X + sum(alpha * abs(X))`.
+
+    Args:
+        alpha: the penalty on every entry off the diagonal, or a matrix with one for each entry.
+        constraints: a function of the precision X.
+        options: those of `solve`.
+    """
+    model, S = Statement(constraints, options), _sample_covariance(S, allow_complex=False)
+    penalties = check.hermitian(inputs.nonnegative(alpha, "alpha", S.shape), "alpha")
+    if np.ndim(alpha):  # the diagonal of X is positive, so its penalty is linear
+        S = S + np.diag(penalties.diagonal())
+    T = 1 / scales(S.diagonal())
+    j, i = np.nonzero(np.triu(penalties > 0, 1))
+    costs = 2 * penalties[i, j] * T[i] * T[j]
+
+    X, t = model.symmetric(len(S)), model.vector(len(costs))
+    entries = X[i, j]
+    bounds = t >= entries, t >= -entries
+    model.require(bounds)
+    model.constrain(lambda: (congruence(T, X),))
+    answer = model.attempt(inner_product(congruence(T, S), X) + costs @ t - logdet(X))
+    model.accept(answer, unbounded=_why_unbounded(S) if answer.result.certificate else "")
+
+    # The two multipliers of an entry sum to its cost, and both are positive only if it is zero.
+    scaled, tol = answer[X].copy(), answer.result.tol
+    margins = np.minimum(*map(answer.dual, bounds)) / costs
+    zero = np.abs(scaled[i, j]) <= np.clip(margins, tol, _ZERO_TOLERANCES * tol)
+    scaled[i[zero], j[zero]] = scaled[j[zero], i[zero]] = 0
+    return _estimate(congruence(T, scaled), answer.result)
+
+
+def _sample_covariance(S: ArrayLike, *, allow_complex: bool) -> Array:
+    matrix = inputs.symmetric(S, "S", allow_complex=allow_complex)
+    if (matrix.diagonal().real < 0).any():
+        variances = np.diag(matrix.diagonal().real)
+        inputs.require(variances >= 0, variances, "S", "not be negative: it is a variance")
+    return matrix
+
+
+def _estimate(precision: Array, result: Any) -> CovarianceEstimate:
+    T = 1 / scales(precision.diagonal().real)
+    covariance = congruence(T, symmetrized(np.linalg.inv(congruence(T, precision))))
+    return CovarianceEstimate(covariance, precision, result=result)
+
+
+def _why_unbounded(S: Array) -> str:
+    values = np.linalg.eigvalsh(congruence(1 / scales(S.diagonal().real), S))
+    floor = EPSILON**0.75 * values[-1]
+    flaw = f"has rank {np.count_nonzero(values > floor)} and order {len(S)}"
+    if values[0] < -floor:
+        flaw = "is not positive semidefinite"
+    return f"S {flaw}, so the likelihood has no maximum"

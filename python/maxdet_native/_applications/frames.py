@@ -1,0 +1,145 @@
+"""Coordinates in which data are centred and round."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._blocks import Array
+
+EPSILON = float(np.finfo(float).eps)
+# Data that are this thin, relative to the size of their coordinates, are flat up to round-off.
+FLAT = 1e-13
+# Second moments square the condition. Above this eigenvalue they keep half of their digits.
+_WELL_CONDITIONED = 1e-8
+# Rows are handled in pieces of this many entries, which stay in the cache.
+_CHUNK = 2**15
+# The usual SVD errs by a fraction of the largest row, which matters if rows differ by this much.
+_GRADED = 1e3
+
+
+class Frame(NamedTuple):
+    """Coordinates `z = inverse @ (x - origin)` on the plane `x = origin + axes @ z`.
+
+    On that plane, `null @ (x - origin)` is zero.
+    """
+
+    origin: Array
+    axes: Array
+    inverse: Array
+    null: Array
+
+    @property
+    def rank(self) -> int:
+        return len(self.inverse)
+
+    def coordinates(self, points: Array, *, lifted: bool = False) -> Array:
+        """The z of each point, followed by a 1 if `lifted`."""
+        z = np.empty((len(points), self.rank + lifted))
+        for part, columns in offsets(points, self.origin):
+            np.matmul(columns.T, self.inverse.T, out=z[part, : self.rank])
+            z[part, self.rank :] = 1
+        return z
+
+    def turned(self, *, complete: bool) -> Frame:
+        """The principal axes at one scale, in which a symmetric matrix stays symmetric."""
+        Q, scale = rotation(self.axes)
+        if complete:
+            Q = np.linalg.qr(Q, mode="complete")[0]
+        return Frame(self.origin, scale * Q, Q.T / scale, self.null[:0] if complete else self.null)
+
+
+def offsets(points: Array, origin: Array) -> Iterator[tuple[slice, Array]]:
+    """`points - origin`, piece by piece, with a column for each point."""
+    step = max(_CHUNK // points.shape[1], 256)
+    for start in range(0, len(points), step):
+        part = slice(start, start + step)
+        yield part, np.subtract(points[part].T, origin[:, None], order="C")
+
+
+def whitening(points: Array, *, centered: bool = True) -> Frame:
+    """The frame about zero, or else about their mean, where points have second moments near I."""
+    count, n = points.shape
+    with np.errstate(all="ignore"):
+        origin = np.zeros(n) if centered else np.full(count, 1 / count) @ points
+        moments = sum((D @ D.T for _, D in offsets(points, origin)), np.zeros((n, n))) / count
+        spreads = np.sqrt(moments.diagonal())
+        correlations = moments / spreads / spreads[:, None]
+        resolved = (
+            spreads > _WELL_CONDITIONED * np.abs(origin) + np.finfo(float).tiny ** 0.5
+        ).all()
+    if resolved and np.isfinite(correlations).all():
+        values, vectors = np.linalg.eigh(correlations)
+        if values[0] > _WELL_CONDITIONED:
+            roots = np.sqrt(values)
+            axes, inverse = spreads[:, None] * vectors * roots, (vectors / roots).T / spreads
+            return Frame(origin, axes, inverse, np.empty((0, n)))
+    if not centered:  # the mean of many terms is off their plane by more than one rounding
+        origin = origin + sum(D.sum(axis=1) for _, D in offsets(points, origin)) / count
+    return exact_whitening(points, origin)
+
+
+def exact_whitening(points: Array, origin: Array) -> Frame:
+    """`whitening` by orthogonal factors: slower, but right to round-off, and it finds the rank."""
+    count, n = points.shape
+    sizes = np.maximum(points.max(axis=0), -points.min(axis=0))
+    units = np.where(sizes > 0, sizes, 1.0)
+    triangle = np.zeros((n, n))
+    for _, columns in offsets(points, origin):
+        triangle = triangular_factor(np.vstack([triangle, columns.T / units]))
+    _, values, vectors = np.linalg.svd(triangle / np.sqrt(count))
+    rank = np.count_nonzero(values > FLAT)
+    axes, inverse = vectors[:rank].T * values[:rank], vectors[:rank] / values[:rank, None]
+    return Frame(origin, sizes[:, None] * axes, inverse / units, vectors[rank:] / units)
+
+
+def triangular_factor(rows: Array) -> Array:
+    """The triangular R with `R' R = rows' rows`."""
+    return np.asarray(np.linalg.qr(rows, mode="r"))
+
+
+def svd(matrix: Array) -> tuple[Array, Array, Array]:
+    """The thin SVD of a tall or square matrix, accurate whatever the units of its rows."""
+    sizes = np.abs(matrix).max(axis=1, initial=0.0)
+    if matrix.size and sizes.max() > _GRADED * sizes.min():
+        from scipy.linalg.lapack import dgejsv
+
+        values, U, V, work, _, failure = dgejsv(matrix, joba=2, jobr=0, jobp=0)
+        if not failure:
+            return U, values * (work[0] / work[1]), V.T
+    return np.linalg.svd(matrix, full_matrices=False)
+
+
+def rotation(axes: Array) -> tuple[Array, float]:
+    """Orthonormal principal axes, and the geometric mean of their lengths."""
+    Q, lengths, _ = svd(axes)
+    return Q, float(np.exp(np.log(lengths).mean())) if len(lengths) else 1.0
+
+
+def scales(variances: Array) -> Array:
+    """The square roots of a diagonal, with a typical one where it is not positive and finite."""
+    usable = (variances > 0) & (variances < np.inf)
+    if not usable.all():
+        typical = np.exp(np.log(variances[usable]).mean()) if usable.any() else 1.0
+        variances = np.where(usable, variances, typical)
+    return np.asarray(np.sqrt(variances))
+
+
+def root(matrix: Array) -> tuple[Array, Array] | None:
+    """L and its inverse, where `matrix = L @ L.H`; or None unless it is positive definite."""
+    units = scales(matrix.diagonal().real)
+    values, vectors = np.linalg.eigh(matrix / units / units[:, None])
+    if values[0] <= 4 * len(values) * EPSILON * abs(values[-1]):
+        return None
+    roots = np.sqrt(values)
+    return units[:, None] * vectors * roots, (vectors / roots).T.conj() / units
+
+
+def definite_root(matrix: Array, name: str) -> tuple[Array, Array]:
+    factors = root(matrix)
+    if factors is None:
+        least = np.linalg.eigvalsh(matrix)[0]
+        raise ValueError(f"{name} must be positive definite, but has the eigenvalue {least:.3g}")
+    return factors

@@ -1,0 +1,140 @@
+"""From a solve to an answer, or to an error in the user's terms."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+
+from .._blocks import Array
+from .._errors import InfeasibleError, SolveError, UnboundedError
+from .._model import Answer, Constraint, Expression, Model
+from .._model.curved import log_sum
+from .._result import Result, Status
+
+Constraints: TypeAlias = Callable[..., Constraint | Iterable[Constraint]] | None
+Options: TypeAlias = dict[str, Any]
+
+# A larger weight would lift the round-off of a log determinant above the usual tolerance.
+_LARGEST_WEIGHT = 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """An application's answer. `result` is the solution of its centred and scaled problem."""
+
+    result: Result = field(repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+
+class Statement(Model):
+    """A model that takes the user's side constraints, and has an optimum or raises an error."""
+
+    def __init__(self, constraints: Constraints, options: Options) -> None:
+        if constraints is not None and not callable(constraints):
+            raise TypeError(
+                "constraints must be a function from the variables to a list of constraints, "
+                f"not {type(constraints).__name__}"
+            )
+        super().__init__()
+        self._side, self._options = constraints, solver_options(options)
+
+    def constrain(self, variables: Callable[[], tuple[Expression, ...]]) -> list[Constraint]:
+        """Require the side constraints. The user's `variables` are only built if there are any."""
+        if self._side is None:
+            return []
+        given = self._side(*variables())
+        if isinstance(given, Expression) or not isinstance(given, Constraint | Iterable):
+            raise TypeError(f"constraints must return a list of constraints, not {given!r}")
+        before = len(self._constraints)
+        self.require(given)
+        return list(self._constraints)[before:]
+
+    def attempt(self, objective: Any, *definitions: Constraint) -> Answer:
+        """Minimize, whatever comes of it. The `definitions` hold for this objective alone."""
+        standing = dict(self._constraints)
+        self.require(definitions)
+        answer = self.minimize(objective, **self._options)
+        self._constraints = standing
+        return answer
+
+    def forget_start(self) -> None:
+        """Drop the starting points, which only suit the objective that the user asked for."""
+        self._options = self._options | {"x0": None, "warm_start": None}
+
+    def optimum(self, objective: Any, infeasible: str = "", unbounded: str = "") -> Answer:
+        """Minimize. The messages say what it means that there is no optimum."""
+        answer = self.attempt(objective)
+        self.accept(answer, infeasible, unbounded)
+        return answer
+
+    def accept(self, answer: Answer, infeasible: str = "", unbounded: str = "") -> None:
+        if self._side is not None:
+            infeasible = "the constraints cannot be met" + (
+                f", or else {infeasible}" if infeasible else ""
+            )
+            unbounded = unbounded and f"{unbounded}, and the constraints do not prevent it"
+        accept(answer.result, infeasible, unbounded)
+
+
+def small_objective_weight(size: float) -> float:
+    """The factor that makes `tol` relative for a log determinant of about this size, below 1."""
+    return 1 / min(max(float(size), 1 / _LARGEST_WEIGHT), 1)
+
+
+def solver_options(options: Options) -> Options:
+    """The options for `solve`, where `warm_start` may be an application's earlier answer."""
+    earlier = getattr(options.get("warm_start"), "result", None)
+    return options if earlier is None else options | {"warm_start": earlier}
+
+
+def accept(result: Result, infeasible: str = "", unbounded: str = "") -> None:
+    """Pass an optimum, warn of a near one, and raise an error for anything else."""
+    if result.status is Status.NEAR_OPTIMAL:
+        warn(f"the answer is less accurate than tol: {result.message}")
+    elif result.status is Status.INFEASIBLE:
+        raise InfeasibleError(infeasible or result.message, result)
+    elif result.status is Status.UNBOUNDED:
+        raise UnboundedError(unbounded or result.message, result)
+    elif result.status is not Status.OPTIMAL:
+        raise SolveError(f"no answer was reached ({result.status}): {result.message}", result)
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called the application."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def refuse_missing_axes(rank: int, order: int, message: str, *, unbounded: bool) -> NoReturn:
+    """Raise the error for data that span only `rank` of `order` dimensions.
+
+    The certificate is for the problem along the principal axes of the data, where a missing axis
+    either puts no limit on one factor of the determinant or limits it to zero.
+    """
+    present = (np.arange(order) < rank).astype(float)
+    model = Model()
+    factors = model.vector(order)
+    model.require(present * factors <= 1 if unbounded else factors <= present)
+    result = model.maximize(log_sum(factors)).result
+    raise (UnboundedError if unbounded else InfeasibleError)(message, result)
+
+
+def describe(direction: Array) -> str:
+    """A direction as a message shows it: with largest entry 1 or -1, and few digits."""
+    entries = np.round(direction / np.abs(direction).max(), 4) + 0.0
+    if len(entries) <= 10:
+        return f"({', '.join(f'{entry:g}' for entry in entries)})"
+    largest = np.sort(np.argsort(-np.abs(entries), kind="stable")[:5])
+    shown = ", ".join(f"x[{i}] = {entries[i]:g}" for i in largest if entries[i])
+    return f"whose largest entries are {shown}"
