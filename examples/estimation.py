@@ -1,0 +1,18 @@
+"""Recover a chain of dependences from samples, and fit a Markov chain with prior knowledge."""
+
+import maxdet_native as md
+import numpy as np
+
+samples = np.random.default_rng(0).standard_normal((500, 5))
+for k in range(1, 5):
+    samples[:, k] += 0.6 * samples[:, k - 1]
+estimate = md.sparse_precision(np.corrcoef(samples.T), alpha=0.25)
+print((estimate.precision != 0).astype(int))
+
+weather = [0, 0, 1, 1, 1, 0, 0, 0, 0, 1, 0, 0, 1, 1, 0]
+chain = md.markov_chain_ml(weather, constraints=lambda P: [P[0, 0] >= 0.7])
+print(chain.matrix.round(4))
+
+A = [[1, 0], [1, 1], [1, 2], [1, 3]]
+estimator = md.risk_averse_estimator(A, gamma=2, constraints=lambda M: [M[0, 3] == 0])
+print(f"cost {estimator.cost:.4f} without the last measurement in the intercept")
