@@ -114,6 +114,7 @@ def design(answer: Design, positions: ArrayLike | None = None, *, ax: Any = None
         ax.plot(*places[~used].T, ".", color="gray", markersize=4)
         areas = 10 + 300 * weights[used] / weights.max()
         ax.scatter(*places[used].T, s=areas, color="C3", alpha=0.7)
+        ax.margins(0.1)
     return ax
 
 

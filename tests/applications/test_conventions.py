@@ -8,7 +8,7 @@ import maxdet_native as md
 import numpy as np
 import pandas as pd
 import pytest
-from maxdet_native._applications.outcome import accept
+from maxdet_native._applications.outcome import Statement
 
 from tests.applications.tools import close, no_answer
 
@@ -116,7 +116,7 @@ def test_misuse_is_named(function):
 
 @each_application
 @pytest.mark.parametrize(
-    "bad", [None, "text", [], [[1, 2], [[3]]], [[np.inf]], np.ones((1,) * 4), {}]
+    "bad", [None, "text", [], [[1, 2], [3, [4]]], [[np.inf]], np.ones((1,) * 4), {}]
 )
 def test_a_bad_first_argument_is_named(function, bad):
     name = function.__code__.co_varnames[0]
@@ -127,5 +127,5 @@ def test_a_bad_first_argument_is_named(function, bad):
 def test_a_near_optimum_comes_with_a_warning_at_the_callers_line():
     result = dataclasses.replace(md.exponential_ml([1]).result, status=md.Status.NEAR_OPTIMAL)
     with pytest.warns(RuntimeWarning, match="less accurate") as caught:
-        accept(result)
+        Statement(None, {}).accept(result)
     assert caught[0].filename == __file__

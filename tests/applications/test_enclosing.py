@@ -5,7 +5,7 @@ import cvxpy as cp
 import maxdet_native as md
 import numpy as np
 import pytest
-from maxdet_native._applications import weights
+from maxdet_native._applications import outcome
 
 from tests.applications.tools import close, log_size, maximum, no_answer, normal, radii, turn
 
@@ -33,7 +33,7 @@ def test_a_cross_in_many_dimensions_gives_the_unit_ball():
 def test_many_points_take_one_lifted_copy(monkeypatch):
     inside = np.random.default_rng(0).uniform(-0.5, 0.5, (100_000, 3))
     points = np.vstack([np.eye(3), -np.eye(3), inside])
-    monkeypatch.setattr(weights, "solve", md.solve)
+    monkeypatch.setattr(outcome, "solve", md.solve)
     tracemalloc.start()
     ball = md.enclosing_ellipsoid(points)
     peak = tracemalloc.get_traced_memory()[1]

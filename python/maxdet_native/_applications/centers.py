@@ -7,14 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from .._blocks import Array, Block, Diagonal, LowRank, Matrix, SparseStack
-from .._model import Expression, diag, logdet
-from .._model.functions import gram
+from .._blocks import Array
+from .._model import logdet
 from .._problem import Problem
-from .._solve import solve
 from . import inputs
 from .frames import root, triangular_factor
 from .matrices import MatrixAnswer, congruence, square, symmetrized, value_of
@@ -22,10 +19,9 @@ from .outcome import (
     Constraints,
     Outcome,
     Statement,
-    accept,
     describe,
+    ray,
     refuse_missing_axes,
-    solver_options,
 )
 
 
@@ -49,36 +45,14 @@ def analytic_center(
     model, problem = Statement(constraints, options), Problem(c, G)
     if not problem.G:
         raise ValueError("G must have at least one block")
-    if constraints is None:
-        result = solve(problem, **solver_options(options))
-    else:
-        x = model.vector(len(problem.c))
-        model.constrain(lambda: (x,))
-        result = model.attempt(problem.c @ x - sum(logdet(_at(B, x)) for B in problem.G)).result
-
-    unbounded = "the objective falls without limit"
-    if result.certificate and result.certificate.direction is not None:
-        ray = describe(result.certificate.direction[: len(problem.c)])
-        unbounded = f"G(x) > 0 is unbounded in the direction {ray}, and {unbounded} there"
-    where = "" if constraints is None else " that meets the constraints"
-    accept(result, f"no x{where} makes G(x) positive definite", unbounded)
-    return Center(result.x[: len(problem.c)], result=result)
-
-
-def _at(G: Block, x: Expression) -> Expression:
-    """A checked block as an expression."""
-    if isinstance(G, Diagonal):
-        return diag(G.A @ x + G.constant)
-    if isinstance(G, LowRank):
-        return gram(G.vectors, x if G.coefficients is None else G.coefficients @ x, G.constant)
-    if not isinstance(G, Matrix):
-        raise TypeError(f"G cannot hold a {type(G).__name__} block under constraints")
-    if isinstance(G.coefficients, SparseStack):
-        flattened = sp.vstack([matrix.reshape((1, -1)) for matrix in G.coefficients])
-    else:
-        flattened = G.coefficients.reshape(len(x), -1)
-    value: Expression = (x @ flattened).reshape(G.constant.shape) + G.constant
-    return value
+    count = len(problem.c)
+    model.constrain(lambda: (model.vector(count),))
+    result = model.attempt_blocks(problem)
+    if (direction := ray(result)) is not None:
+        open_set = f"G(x) > 0 is unbounded in the direction {describe(direction[:count])}"
+        model.accept(result, unbounded=f"{open_set}, where the objective falls without limit")
+    model.accept(result, "no x makes G(x) positive definite")
+    return Center(result.x[:count], result=result)
 
 
 def maximal_lower_bound(

@@ -92,7 +92,7 @@ def channel_capacity(
     model.constrain(lambda: (congruence(units, X),))
 
     if H is None:  # R + X, scaled to have the determinant of the whitened output
-        size = np.exp(2 * np.linalg.slogdet(noise_root / units[:, None])[1] / n)
+        size = np.exp(2 * np.log(noise_root.diagonal().real / units).mean())
         output = (X + congruence(1 / units, R)) / size
     else:
         output = congruence(gains * units, X) + np.eye(len(R))
@@ -141,9 +141,9 @@ def feedback_capacity(
     """
     model, R = Statement(constraints, options), inputs.symmetric(R, "R", allow_complex=True)
     n, power = len(R), check.positive_number(power, "power")
-    strength = power * np.square(np.abs(definite_root(R, "R")[1])).sum()
-    L = np.linalg.cholesky(R / power)
-    inverse = np.tril(np.linalg.inv(L))
+    L, inverse = definite_root(R, "R")
+    L, inverse = L / np.sqrt(power), np.tril(inverse) * np.sqrt(power)
+    strength = np.vdot(inverse, inverse).real
 
     # In units of P, with R = L L' and K = B L, which is strictly lower triangular as B is:
     # Y = R + K L' + L K' + U, where U = K K' + X is the covariance of the input.

@@ -94,6 +94,5 @@ def section(W: Array) -> tuple[Array, Array, Array]:
 
 def level_set(W: Array) -> tuple[Array, Array]:
     """L and inv(L), where `{L u}` is the ellipsoid `z' W z <= 1`."""
-    values, vectors = np.linalg.eigh(W)
-    roots = np.sqrt(values)
-    return vectors / roots, (vectors * roots).T
+    inverse = np.linalg.cholesky(W).T
+    return np.linalg.inv(inverse), inverse

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .._blocks import Array
+from .._blocks import Array, Diagonal
 from .._model import block, logdet
+from .._problem import adopt
+from .._result import Result
 from . import inputs
 from .frames import EPSILON, scales
 from .matrices import (
@@ -23,6 +25,7 @@ from .matrices import (
     value_of,
 )
 from .outcome import Constraints, Outcome, Statement
+from .standard import Triangle, sparse_rows
 
 # An entry that the duals show to be zero is set to zero if it is within this many tolerances.
 _ZERO_TOLERANCES = 100
@@ -70,7 +73,7 @@ def covariance_ml(
     model.constrain(lambda: (congruence(T, R),))
     loss = inner_product(symmetrized(congruence(whitener, S)), R) - logdet(R)
     answer = model.attempt(loss)
-    model.accept(answer, unbounded=_why_unbounded(S) if answer.result.certificate else "")
+    model.accept(answer.result, unbounded=_why_unbounded(S) if answer.result.certificate else "")
     return _estimate(value_of(answer, T, R, free), answer.result)
 
 
@@ -94,23 +97,30 @@ def sparse_precision(
     if np.ndim(alpha):  # the diagonal of X is positive, so its penalty is linear
         S = S + np.diag(penalties.diagonal())
     T = 1 / scales(S.diagonal())
-    j, i = np.nonzero(np.triu(penalties > 0, 1))
-    costs = 2 * penalties[i, j] * T[i] * T[j]
+    X = Triangle.of_order(len(S))
+    mirrored = X.row != X.column
+    sizes = (1 + mirrored) * T[X.row] * T[X.column]
+    costs = sizes * penalties[X.row, X.column]
+    entries = np.flatnonzero(mirrored & (costs > 0))
 
-    X, t = model.symmetric(len(S)), model.vector(len(costs))
-    entries = X[i, j]
-    bounds = t >= entries, t >= -entries
-    model.require(bounds)
-    model.constrain(lambda: (congruence(T, X),))
-    answer = model.attempt(inner_product(congruence(T, S), X) + costs @ t - logdet(X))
-    model.accept(answer, unbounded=_why_unbounded(S) if answer.result.certificate else "")
+    # The variables are X and then a t for each penalized entry, with t - X_ij, t + X_ij >= 0.
+    c = np.concatenate([sizes * S[X.row, X.column], costs[entries]])
+    pairs = np.column_stack([entries, np.arange(len(sizes), len(c))]).repeat(2, axis=0)
+    signs = np.ones(pairs.shape)
+    signs[::2, 0] = -1
+    bounds = (
+        [Diagonal(np.zeros(len(pairs)), sparse_rows(signs, pairs, len(c)))] if len(pairs) else []
+    )
+    model.constrain(lambda: (congruence(T, model.symmetric(len(S))),))
+    result = model.attempt_blocks(adopt(c, [X.block(len(c))], list(bounds)))
+    model.accept(result, unbounded=_why_unbounded(S) if result.certificate else "")
 
     # The two multipliers of an entry sum to its cost, and both are positive only if it is zero.
-    scaled, tol = answer[X].copy(), answer.result.tol
-    margins = np.minimum(*map(answer.dual, bounds)) / costs
-    zero = np.abs(scaled[i, j]) <= np.clip(margins, tol, _ZERO_TOLERANCES * tol)
-    scaled[i[zero], j[zero]] = scaled[j[zero], i[zero]] = 0
-    return _estimate(congruence(T, scaled), answer.result)
+    x, tol = result.x.copy(), result.tol
+    if bounds:
+        margins = np.minimum(result.Z[0][::2], result.Z[0][1::2]) / costs[entries]
+        x[entries[np.abs(x[entries]) <= np.clip(margins, tol, _ZERO_TOLERANCES * tol)]] = 0
+    return _estimate(congruence(T, X.matrix(x)), result)
 
 
 def _sample_covariance(S: ArrayLike, *, allow_complex: bool) -> Array:
@@ -121,7 +131,7 @@ def _sample_covariance(S: ArrayLike, *, allow_complex: bool) -> Array:
     return matrix
 
 
-def _estimate(precision: Array, result: Any) -> CovarianceEstimate:
+def _estimate(precision: Array, result: Result) -> CovarianceEstimate:
     T = 1 / scales(precision.diagonal().real)
     covariance = congruence(T, symmetrized(np.linalg.inv(congruence(T, precision))))
     return CovarianceEstimate(covariance, precision, result=result)

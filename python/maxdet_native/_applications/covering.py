@@ -6,18 +6,17 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from .._blocks import Array, LowRank, Mixed, SparseStack
 from .._model import block, diag, logdet
 from .._problem import adopt
 from .._result import Result
-from .._solve import solve
 from . import inputs
 from .containment import farthest, outer_variables, require_in_unit_ball, rounding_margin, section
 from .ellipsoid import Ellipsoid, found, stacked
 from .frames import EPSILON, Frame, whitening
-from .outcome import Constraints, Options, Statement, accept, refuse_missing_axes, solver_options
+from .outcome import Constraints, Statement, refuse_missing_axes
+from .standard import sparse_rows
 
 
 def covering_ellipsoid(
@@ -35,6 +34,7 @@ def covering_ellipsoid(
         constraints: a function of A and b, where the ellipsoid is `{x : norm(A @ x + b) <= 1}`.
         options: those of `solve`.
     """
+    model = Statement(constraints, options)
     inputs.one_of(of, "of", ("union", "sum"))
     centers, shapes = stacked(ellipsoids, "ellipsoids")
     n, columns = centers.shape[1], shapes.swapaxes(1, 2)
@@ -50,10 +50,9 @@ def covering_ellipsoid(
         refuse_missing_axes(frame.rank, n, flat, unbounded=True)
 
     if of == "union" and constraints is None:
-        result, W = _lifted_union(frame.coordinates(centers), frame.inverse @ shapes, options)
+        result, W = _lifted_union(frame.coordinates(centers), frame.inverse @ shapes, model)
         center, factor, inverse = section(W)
     else:
-        model = Statement(constraints, options)
         A, b = outer_variables(model, frame)
         if of == "union":
             for c, S in zip(frame.coordinates(centers), frame.inverse @ shapes, strict=True):
@@ -85,7 +84,7 @@ def _require_sum(model: Statement, A: Any, b: Any, frame: Frame, shapes: Array) 
     return tau
 
 
-def _lifted_union(centers: Array, shapes: Array, options: Options) -> tuple[Result, Array]:
+def _lifted_union(centers: Array, shapes: Array, model: Statement) -> tuple[Result, Array]:
     """(39) for the points (z, 1): the largest det W with `T_i' W T_i <= diag(tau_i I, 1 - tau_i)`.
 
     Here T_i = [[S_i, c_i], [0, 1]]. These blocks have half the order of those in section 2.1, and
@@ -95,11 +94,8 @@ def _lifted_union(centers: Array, shapes: Array, options: Options) -> tuple[Resu
     identity, (a, b) = np.eye(n + 1), np.nonzero(np.tri(n + 1))
     basis = identity[a] + identity[b]
     size, variables = len(basis), len(basis) + count
-    index = np.arange(size + 1, dtype=np.int32)
-    plus, minus = (
-        sp.csr_array((np.full(size, sign), index[:-1], index), shape=(size, variables))
-        for sign in (1.0, -1.0)
-    )
+    own = np.arange(size)[:, None]
+    plus, minus = (sparse_rows(np.full(size, sign), own, variables) for sign in (1.0, -1.0))
     vectors = basis[:, :n] @ np.concatenate([shapes, centers[:, :, None]], axis=2)
     vectors[:, :, n] += basis[:, n]
     corner, signs = np.diag(identity[n]), 1 - 2 * identity[n]
@@ -110,6 +106,6 @@ def _lifted_union(centers: Array, shapes: Array, options: Options) -> tuple[Resu
         for tau, V in zip(taus, vectors, strict=True)
     ]
     G = LowRank(np.zeros_like(identity), basis, plus)
-    result = solve(adopt(None, [G], list(F)), **solver_options(options))
-    accept(result)
+    result = model.attempt_blocks(adopt(None, [G], list(F)))
+    model.accept(result)
     return result, (basis.T * result.x[:size]) @ basis

@@ -78,7 +78,7 @@ def optimal_design(
 
     side, points, point_weights, owner = [], None, None, None
     if criterion == "D" and given.owner is None and not (constraints or rule.size or len(known)):
-        result = plain_design(whitened.rows, options)
+        result = plain_design(whitened.rows, model)
         weights = support_weights(result.x, result.Z[0])
     else:
         w = model.vector(given.size)
@@ -123,7 +123,7 @@ def _optimum(model: Statement, goal: Criterion, information: Expression, infeasi
     if singular or answer.status is Status.STALLED:
         model.forget_start()
         model.optimum(-logdet(information), infeasible)
-    model.accept(answer, infeasible)
+    model.accept(answer.result, infeasible)
     return answer
 
 

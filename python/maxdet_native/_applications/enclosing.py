@@ -15,7 +15,7 @@ from . import inputs
 from .containment import level_set, outer_variables, rounding_margin, section
 from .ellipsoid import Ellipsoid, found
 from .frames import Frame, offsets, whitening
-from .outcome import Constraints, Options, Statement, refuse_missing_axes
+from .outcome import Constraints, Statement, refuse_missing_axes
 from .weights import plain_design, support_weights
 
 # A centre, L and inv(L) of an ellipsoid {center + L u} in a frame; the points' weights; the solve.
@@ -38,7 +38,7 @@ def enclosing_ellipsoid(
         constraints: a function of A and b, where the ellipsoid is `{x : norm(A @ x + b) <= 1}`.
         options: those of `solve`.
     """
-    points = inputs.table(points, "points")
+    model, points = Statement(constraints, options), inputs.table(points, "points")
     frame, n = whitening(points, centered=centered), points.shape[1]
     flat = (
         f"the points lie in a {frame.rank}-dimensional plane{' through the origin' * centered}, "
@@ -46,12 +46,12 @@ def enclosing_ellipsoid(
     )
     if constraints is not None:
         frame = frame.turned(complete=not (allow_flat and frame.rank))
-        solution = _with_norms(points, frame, centered, Statement(constraints, options), flat)
+        solution = _with_norms(points, frame, centered, model, flat)
     elif frame.rank < n and not allow_flat:
         message = f"{flat}; allow_flat=True gives the ellipsoid within that plane"
         refuse_missing_axes(frame.rank, n, message, unbounded=True)
     else:
-        solution = _as_design(points, frame, centered, options)
+        solution = _as_design(points, frame, centered, model)
 
     center, factor, inverse, weights, result = solution
     center = frame.origin + frame.axes @ center
@@ -62,10 +62,10 @@ def enclosing_ellipsoid(
     return found(center, radius * factor, result, weights)
 
 
-def _as_design(points: Array, frame: Frame, centered: bool, options: Options) -> Solution:
+def _as_design(points: Array, frame: Frame, centered: bool, model: Statement) -> Solution:
     """(36) is the dual of the design (18). The points (z, 1) turn a free centre into zero."""
     lifted = not (centered and frame.rank)
-    result = plain_design(frame.coordinates(points, lifted=lifted), options)
+    result = plain_design(frame.coordinates(points, lifted=lifted), model)
     W = result.W[0]
     center, factor, inverse = section(W) if lifted else (np.zeros(len(W)), *level_set(W))
     return center, factor, inverse, support_weights(result.x, result.Z[0]), result

@@ -10,12 +10,15 @@ import numpy as np
 from .._blocks import Array
 
 EPSILON = float(np.finfo(float).eps)
+_TINY = float(np.finfo(float).tiny) / EPSILON
 # Data that are this thin, relative to the size of their coordinates, are flat up to round-off.
 FLAT = 1e-13
 # Second moments square the condition. Above this eigenvalue they keep half of their digits.
 _WELL_CONDITIONED = 1e-8
 # Rows are handled in pieces of this many entries, which stay in the cache.
 _CHUNK = 2**15
+# NumPy is slow on rows shorter than this, so such points are subtracted coordinate by coordinate.
+_FEW_COORDINATES = 8
 # The usual SVD errs by a fraction of the largest row, which matters if rows differ by this much.
 _GRADED = 1e3
 
@@ -53,10 +56,15 @@ class Frame(NamedTuple):
 
 def offsets(points: Array, origin: Array) -> Iterator[tuple[slice, Array]]:
     """`points - origin`, piece by piece, with a column for each point."""
-    step = max(_CHUNK // points.shape[1], 256)
+    step, moved = max(_CHUNK // points.shape[1], 256), origin.any()
     for start in range(0, len(points), step):
         part = slice(start, start + step)
-        yield part, np.subtract(points[part].T, origin[:, None], order="C")
+        if not moved:
+            yield part, points[part].T
+        elif len(origin) < _FEW_COORDINATES:
+            yield part, np.subtract(points[part].T, origin[:, None], order="C")
+        else:
+            yield part, (points[part] - origin).T
 
 
 def whitening(points: Array, *, centered: bool = True) -> Frame:
@@ -65,17 +73,9 @@ def whitening(points: Array, *, centered: bool = True) -> Frame:
     with np.errstate(all="ignore"):
         origin = np.zeros(n) if centered else np.full(count, 1 / count) @ points
         moments = sum((D @ D.T for _, D in offsets(points, origin)), np.zeros((n, n))) / count
-        spreads = np.sqrt(moments.diagonal())
-        correlations = moments / spreads / spreads[:, None]
-        resolved = (
-            spreads > _WELL_CONDITIONED * np.abs(origin) + np.finfo(float).tiny ** 0.5
-        ).all()
-    if resolved and np.isfinite(correlations).all():
-        values, vectors = np.linalg.eigh(correlations)
-        if values[0] > _WELL_CONDITIONED:
-            roots = np.sqrt(values)
-            axes, inverse = spreads[:, None] * vectors * roots, (vectors / roots).T / spreads
-            return Frame(origin, axes, inverse, np.empty((0, n)))
+        resolved = moments.diagonal() > (_WELL_CONDITIONED * origin) ** 2 + _TINY
+        if resolved.all() and (factors := root(moments, _WELL_CONDITIONED)):
+            return Frame(origin, *factors, np.empty((0, n)))
     if not centered:  # the mean of many terms is off their plane by more than one rounding
         origin = origin + sum(D.sum(axis=1) for _, D in offsets(points, origin)) / count
     return exact_whitening(points, origin)
@@ -127,14 +127,19 @@ def scales(variances: Array) -> Array:
     return np.asarray(np.sqrt(variances))
 
 
-def root(matrix: Array) -> tuple[Array, Array] | None:
-    """L and its inverse, where `matrix = L @ L.H`; or None unless it is positive definite."""
-    units = scales(matrix.diagonal().real)
-    values, vectors = np.linalg.eigh(matrix / units / units[:, None])
-    if values[0] <= 4 * len(values) * EPSILON * abs(values[-1]):
+def root(matrix: Array, floor: float = 4 * EPSILON) -> tuple[Array, Array] | None:
+    """The lower triangular L with `matrix = L @ L.H`, and its inverse.
+
+    None unless the matrix, scaled to a unit diagonal, has eigenvalues safely above `floor`.
+    """
+    try:
+        L = np.linalg.cholesky(matrix)
+        units = np.sqrt(matrix.diagonal().real)
+        inverse = np.linalg.inv(L / units[:, None])
+    except np.linalg.LinAlgError:
         return None
-    roots = np.sqrt(values)
-    return units[:, None] * vectors * roots, (vectors / roots).T.conj() / units
+    trace_of_inverse = np.vdot(inverse, inverse).real
+    return (L, inverse / units) if trace_of_inverse * max(floor, len(L) * EPSILON) < 1 else None
 
 
 def definite_root(matrix: Array, name: str) -> tuple[Array, Array]:

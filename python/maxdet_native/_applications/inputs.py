@@ -83,11 +83,13 @@ def one_of(value: Any, name: str, choices: tuple[str, ...]) -> None:
 
 
 def _bounds(value: Any, name: str, open_end: float) -> Array:
+    if not open_end:
+        return check.array(value, name)
     try:
         given = np.asanyarray(value)
     except ValueError:  # ragged, which the check below reports
         return check.array(value, name)
-    if open_end and given.dtype.kind == "f" and (unbounded := given == open_end).any():
+    if given.dtype.kind == "f" and (unbounded := given == open_end).any():
         finite = given.copy()
         finite[unbounded] = 0
         return np.where(unbounded, open_end, check.array(finite, name))

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._blocks import Array
+from .._blocks import Array, Diagonal, ImageNorms
 from .._errors import UnboundedError
-from .._model import logdet, norm
-from .._model.curved import log_sum
-from .._result import Status
+from .._problem import adopt
 from . import inputs
 from .containment import inner_variables
 from .ellipsoid import Ellipsoid, exponential, found
 from .frames import rotation, scales, whitening
-from .outcome import Constraints, Outcome, Statement, describe, refuse_missing_axes
+from .outcome import Constraints, Outcome, Statement, describe, ray, refuse_missing_axes
 from .polytope import Interior, checked_rows, interior
+from .standard import Triangle, sparse_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,27 +68,32 @@ def inscribed_ellipsoid(
     axes = _round_axes(inside, rows, constraints is not None)
     rows = rows @ axes
 
-    C, d = inner_variables(model, inside.point, axes)
-    model.require(norm(rows @ C, axis=1) <= 1 - rows @ d)
-    answer = model.attempt(-logdet(C))
-    if answer.status is Status.UNBOUNDED:
-        growth = np.linalg.eigh(answer.direction(C))[1][:, -1]
+    # The variables are C and then d: maximize log det C with norm(C a) <= 1 - a'd for each row a.
+    C = Triangle.of_order(rows.shape[1])
+    d = len(C.row) + np.arange(C.order)
+    count, numbers = d[-1] + 1, C.matrix(np.arange(len(C.row), dtype=np.int32))
+    bounds = sparse_rows(-rows, np.broadcast_to(d, rows.shape), count)
+    within = [ImageNorms(np.ones(len(rows)), bounds, rows, numbers)] if len(rows) else []
+    if constraints is not None:
+        inner_variables(model, inside.point, axes)
+    result = model.attempt_blocks(adopt(None, [C.block(count)], list(within)))
+    if (direction := ray(result)) is not None:
+        growth = np.linalg.eigh(C.matrix(direction))[1][:, -1]
         growth *= -1 if (rows @ growth).sum() > 0 else 1
-        model.accept(answer, unbounded=_open_along(axes @ growth))
-    model.accept(answer)
+        model.accept(result, unbounded=_open_along(axes @ growth))
+    model.accept(result)
 
-    center, factor = inside.point + axes @ answer[d], axes @ answer[C]
+    center, factor = inside.point + axes @ result.x[d], axes @ C.matrix(result.x)
     reach = np.linalg.norm(inside.A @ factor, axis=1)
     fraction = inside.fitting_fraction(center, reach, np.linalg.norm(factor, axis=1))
-    return found(center, fraction * factor, answer.result)
+    return found(center, fraction * factor, result)
 
 
 def _round_axes(inside: Interior, rows: Array, constrained: bool) -> Array:
     """Axes that make the polyhedron round. Only side constraints can make up for an open one."""
     dimension = inside.basis.shape[1]
-    if inside.open_result and inside.open_result.certificate and not constrained:
-        direction = inside.basis @ np.asarray(inside.open_result.certificate.direction)
-        raise UnboundedError(_open_along(direction), inside.open_result)
+    if inside.centering and not constrained and (direction := ray(inside.centering)) is not None:
+        raise UnboundedError(_open_along(inside.basis @ direction), inside.centering)
     dual = whitening(rows @ inside.basis if len(rows) else np.zeros((1, dimension)))
     axes: Array = inside.basis @ dual.inverse.T / np.sqrt(dimension)
     if not constrained:
@@ -137,23 +141,27 @@ def inscribed_rectangle(
     units = 1 / scales(np.abs(rows).max(axis=0, initial=0.0)) ** 2 / n
     rows *= units
 
-    lower, upper = model.vector(n), model.vector(n)
-    model.require(np.maximum(rows, 0) @ upper + np.minimum(rows, 0) @ lower <= 1)
-    if contains is not None:
-        model.require(lower <= (least - origin) / units, upper >= (most - origin) / units)
-    model.constrain(lambda: (origin + units * lower, origin + units * upper))
-    answer = model.attempt(-log_sum(upper - lower))
-    if answer.status is Status.UNBOUNDED:
-        ends = answer.direction(lower), answer.direction(upper)
-        model.accept(answer, unbounded=_open_along(units * max(ends, key=np.linalg.norm)))
+    # The variables are the lower corner and then the upper: (10).
+    sides = Diagonal(np.zeros(n), np.concatenate([-np.eye(n), np.eye(n)], axis=1))
+    reaches = np.concatenate([np.minimum(rows, 0), np.maximum(rows, 0)], axis=1)
+    within = [Diagonal(np.ones(len(rows)), np.negative(reaches, order="C"))] if len(rows) else []
+    if contains is not None or constraints is not None:
+        lower, upper = model.vector(n), model.vector(n)
+        model.constrain(lambda: (origin + units * lower, origin + units * upper))
+        if contains is not None:
+            model.require(lower <= (least - origin) / units, upper >= (most - origin) / units)
+    result = model.attempt_blocks(adopt(None, [sides], list(within)))
+    if (direction := ray(result)) is not None:
+        longer = max(direction[: 2 * n].reshape(2, n), key=np.linalg.norm)
+        model.accept(result, unbounded=_open_along(units * longer))
     no_room = "no rectangle with an interior in the polyhedron contains the points"
-    model.accept(answer, "" if contains is None else no_room)
+    model.accept(result, "" if contains is None else no_room)
 
-    low, high = answer[lower], answer[upper]
+    low, high = result.x[: 2 * n].reshape(2, n)
     center, half = origin + units * (high + low) / 2, units * (high - low) / 2
     half *= inside.fitting_fraction(center, np.abs(inside.A) @ half, half)
     corners = np.minimum(center - half, least), np.maximum(center + half, most)
-    return Rectangle(*corners, result=answer.result)
+    return Rectangle(*corners, result=result)
 
 
 def _extent(contains: ArrayLike | None, n: int) -> tuple[Array, Array]:

@@ -76,11 +76,13 @@ def moment_bounds(
 
     least, most = model.attempt(mean), model.attempt(-mean)
     if least.status is Status.UNBOUNDED and most.status is Status.UNBOUNDED:
-        model.accept(least, unbounded="the bounds on the moments limit E p(t) on neither side")
+        model.accept(
+            least.result, unbounded="the bounds on the moments limit E p(t) on neither side"
+        )
     moments = []
     for answer in (least, most):
         if answer.status is not Status.UNBOUNDED:
-            model.accept(answer, _NO_DISTRIBUTION)
+            model.accept(answer.result, _NO_DISTRIBUTION)
         moments.append(None if answer.status is Status.UNBOUNDED else answer[model.moments])
     ends = offset + size * least.objective, offset - size * most.objective
     return MomentBounds(*ends, moments[0], moments[1], most.result, result=least.result)

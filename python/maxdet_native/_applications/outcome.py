@@ -13,8 +13,12 @@ import numpy as np
 from .._blocks import Array
 from .._errors import InfeasibleError, SolveError, UnboundedError
 from .._model import Answer, Constraint, Expression, Model
+from .._model.assembly import Assembly
 from .._model.curved import log_sum
+from .._problem import Problem
 from .._result import Result, Status
+from .._solve import solve
+from .standard import joined
 
 Constraints: TypeAlias = Callable[..., Constraint | Iterable[Constraint]] | None
 Options: TypeAlias = dict[str, Any]
@@ -45,7 +49,9 @@ class Statement(Model):
                 f"not {type(constraints).__name__}"
             )
         super().__init__()
-        self._side, self._options = constraints, solver_options(options)
+        earlier = getattr(options.get("warm_start"), "result", None)
+        self._side = constraints
+        self._options = options if earlier is None else options | {"warm_start": earlier}
 
     def constrain(self, variables: Callable[[], tuple[Expression, ...]]) -> list[Constraint]:
         """Require the side constraints. The user's `variables` are only built if there are any."""
@@ -66,6 +72,14 @@ class Statement(Model):
         self._constraints = standing
         return answer
 
+    def attempt_blocks(self, problem: Problem) -> Result:
+        """Solve a problem under this model's constraints. The model's variables are its first."""
+        if self._constraints:
+            nothing = self._convex(0, 1.0)
+            side = Assembly(self._identity, len(problem.c), nothing, self._constraints)
+            problem = joined(problem, side.problem)
+        return solve(problem, **self._options)
+
     def forget_start(self) -> None:
         """Drop the starting points, which only suit the objective that the user asked for."""
         self._options = self._options | {"x0": None, "warm_start": None}
@@ -73,39 +87,29 @@ class Statement(Model):
     def optimum(self, objective: Any, infeasible: str = "", unbounded: str = "") -> Answer:
         """Minimize. The messages say what it means that there is no optimum."""
         answer = self.attempt(objective)
-        self.accept(answer, infeasible, unbounded)
+        self.accept(answer.result, infeasible, unbounded)
         return answer
 
-    def accept(self, answer: Answer, infeasible: str = "", unbounded: str = "") -> None:
+    def accept(self, result: Result, infeasible: str = "", unbounded: str = "") -> None:
+        """Pass an optimum, warn of a near one, and raise an error for anything else."""
         if self._side is not None:
             infeasible = "the constraints cannot be met" + (
                 f", or else {infeasible}" if infeasible else ""
             )
             unbounded = unbounded and f"{unbounded}, and the constraints do not prevent it"
-        accept(answer.result, infeasible, unbounded)
+        if result.status is Status.NEAR_OPTIMAL:
+            warn(f"the answer is less accurate than tol: {result.message}")
+        elif result.status is Status.INFEASIBLE:
+            raise InfeasibleError(infeasible or result.message, result)
+        elif result.status is Status.UNBOUNDED:
+            raise UnboundedError(unbounded or result.message, result)
+        elif result.status is not Status.OPTIMAL:
+            raise SolveError(f"no answer was reached ({result.status}): {result.message}", result)
 
 
 def small_objective_weight(size: float) -> float:
     """The factor that makes `tol` relative for a log determinant of about this size, below 1."""
     return 1 / min(max(float(size), 1 / _LARGEST_WEIGHT), 1)
-
-
-def solver_options(options: Options) -> Options:
-    """The options for `solve`, where `warm_start` may be an application's earlier answer."""
-    earlier = getattr(options.get("warm_start"), "result", None)
-    return options if earlier is None else options | {"warm_start": earlier}
-
-
-def accept(result: Result, infeasible: str = "", unbounded: str = "") -> None:
-    """Pass an optimum, warn of a near one, and raise an error for anything else."""
-    if result.status is Status.NEAR_OPTIMAL:
-        warn(f"the answer is less accurate than tol: {result.message}")
-    elif result.status is Status.INFEASIBLE:
-        raise InfeasibleError(infeasible or result.message, result)
-    elif result.status is Status.UNBOUNDED:
-        raise UnboundedError(unbounded or result.message, result)
-    elif result.status is not Status.OPTIMAL:
-        raise SolveError(f"no answer was reached ({result.status}): {result.message}", result)
 
 
 def warn(message: str) -> None:
@@ -128,6 +132,11 @@ def refuse_missing_axes(rank: int, order: int, message: str, *, unbounded: bool)
     model.require(present * factors <= 1 if unbounded else factors <= present)
     result = model.maximize(log_sum(factors)).result
     raise (UnboundedError if unbounded else InfeasibleError)(message, result)
+
+
+def ray(result: Result) -> Array | None:
+    """The direction in which an unbounded problem improves."""
+    return result.certificate.direction if result.certificate else None
 
 
 def describe(direction: Array) -> str:

@@ -13,7 +13,7 @@ from .._result import Result, Status
 from .._solve import solve
 from . import inputs
 from .frames import EPSILON, FLAT
-from .outcome import Options, Statement, accept
+from .outcome import Options, Statement
 
 # The origin will do as a centre if its distances to the facets differ by no more than this.
 _EVEN_DISTANCES = 1e3
@@ -30,14 +30,14 @@ _CONSTANT = 1e-11
 class Interior(NamedTuple):
     """The polyhedron is the `x = point + basis @ z` with `A x <= b`, and `A @ point < b`.
 
-    `open_result`, if there is one, has a direction z in which the polyhedron has no end.
+    `centering` is the solve for its analytic centre in z, if that was needed.
     """
 
     A: Array
     b: Array
     point: Array
     basis: Array
-    open_result: Result | None = None
+    centering: Result | None = None
 
     def rows(self) -> Array:
         """The rows a of the same facets as `a @ (x - point) <= 1`."""
@@ -98,9 +98,8 @@ def interior(
         result = _analytic_center(rows, room, options)
         if result.status is not Status.INFEASIBLE:
             if not (room > rows @ result.x).all():
-                accept(result)
-            open_result = result if result.status is Status.UNBOUNDED else None
-            return Interior(A, b, point + basis @ result.x, basis, open_result)
+                Statement(None, {}).accept(result)
+            return Interior(A, b, point + basis @ result.x, basis, result)
         W = result.W[0]
         if room @ W < -_EMPTY * (np.abs(room) @ W) or constant[kept].any():
             raise InfeasibleError("the polyhedron is empty", result)

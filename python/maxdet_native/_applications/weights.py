@@ -12,15 +12,14 @@ from .._blocks import Array, Diagonal, LowRank
 from .._model import Expression, Model
 from .._problem import adopt
 from .._result import Result
-from .._solve import solve
 from . import inputs
-from .outcome import Options, accept, solver_options
+from .outcome import Statement
 
 # At an optimum a weight or its multiplier is zero. The one this much smaller is taken for it.
 _COMPLEMENTARY = 1e-3
 
 
-def plain_design(vectors: Array, options: Options) -> Result:
+def plain_design(vectors: Array, model: Statement) -> Result:
     """Minimize `sum(w) - log det sum_i w_i v_i v_i'` over `w >= 0`, for rows v_i of full rank.
 
     This is (18) with weights that sum to the dimension, and its W has every `v_i' W v_i <= 1`.
@@ -30,8 +29,8 @@ def plain_design(vectors: Array, options: Options) -> Result:
     ones, index = np.ones(count), np.arange(count + 1, dtype=np.int32)
     identity = sp.csr_array((ones, index[:-1], index), shape=(count, count))
     G, F = LowRank(np.zeros((order, order)), vectors), Diagonal(np.zeros(count), identity)
-    result = solve(adopt(ones, [G], [F]), **solver_options(options))
-    accept(result)
+    result = model.attempt_blocks(adopt(ones, [G], [F]))
+    model.accept(result)
     return result
 
 
