@@ -61,10 +61,14 @@ def names_within(thing):
     return {name for name in names if not name.startswith("_")}
 
 
+def words_in_code(*pages):
+    return set(re.findall(r"\w+", " ".join(c for p in pages for c in ANY_CODE.findall(text(p)))))
+
+
 @pytest.mark.parametrize("submodule", ["", *PUBLIC_MODULES])
-def test_every_public_name_is_in_the_reference(submodule):
+def test_the_reference_lists_every_public_name_and_the_manual_its_parts(submodule):
     module = importlib.import_module(f"maxdet_native.{submodule}".rstrip("."))
     public = {submodule or "maxdet_native", *module.__all__}
-    public = public.union(*(names_within(getattr(module, name)) for name in module.__all__))
-    code = " ".join(ANY_CODE.findall(text(ROOT / "docs/api.md")))
-    assert public - set(re.findall(r"\w+", code)) == set()
+    assert public - words_in_code(ROOT / "docs/api.md") == set()
+    parts = set().union(*(names_within(getattr(module, name)) for name in module.__all__))
+    assert parts - words_in_code(*PAGES) == set()
