@@ -21,7 +21,8 @@ def test_total_power_is_water_filled(unit, power, hermitian):
     capacity, X = water_filling(R, unit * power)
     answer = md.channel_capacity(R, unit * power)
     assert answer.capacity / capacity == close(1)
-    assert answer.covariance / (unit * power) == close(X / (unit * power), 1e-5)
+    # A gap of 1e-8 fixes a singular optimum only to its square root.
+    assert answer.covariance / (unit * power) == close(X / (unit * power), 1e-4)
 
 
 @pytest.mark.parametrize("gain", [1, 1e-6])

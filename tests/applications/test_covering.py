@@ -109,7 +109,7 @@ def test_the_ellipsoid_in_a_sum_of_two_adds_their_common_axes():
         md.Ellipsoid([1, 0, 0], T * [1, 2, 3]),
         md.Ellipsoid([0, 1, 0], T * [4, 1, 0] @ turn(3)),
     ]
-    inner, directions = md.inner_ellipsoid(given, of="sum"), normal(500, 3)
+    inner, directions = md.inner_ellipsoid(given, of="sum", tol=1e-10), normal(500, 3)
     assert inner.shape @ inner.shape == close(T * [25, 9, 9] @ T.T, 1e-5)
     assert (support(inner, directions) <= sum(support(each, directions) for each in given)).all()
 

@@ -38,6 +38,13 @@ def test_a_structured_estimator_agrees_with_cvxpy():
     assert -cost == maximum(objective, [np.eye(2) == M @ A], side(M))
 
 
+@pytest.mark.parametrize("gamma", [300, 1e4, 1e200])
+def test_a_large_gamma_gives_the_least_variance_under_constraints(gamma):
+    A = normal(6, 2)
+    estimator = md.risk_averse_estimator(A, gamma, constraints=lambda M: M[:, 4:] == 0)
+    assert estimator.matrix[:, :4] == close(np.linalg.pinv(A[:4]), 1e-5)
+
+
 def test_estimators_that_do_not_exist():
     assert md.risk_averse_estimator([3, 4], 1).matrix == close([[0.12, 0.16]])
     with no_answer(md.InfeasibleError, r"gamma is too small.* 0\.2"):
@@ -165,6 +172,11 @@ def test_a_constrained_lasso_agrees_with_cvxpy():
         objective, [], [cp.multiply(off, X) <= 0]
     )
     assert ((ours == 0) == (abs(ours) < 1e-5)).all()
+
+
+def test_the_lasso_keeps_a_small_entry_that_a_constraint_asks_for():
+    X = md.sparse_precision(np.eye(3), 0.5, constraints=lambda X: X[0, 1] >= 2e-5).precision
+    assert (X[0, 1], X[0, 2]) == (pytest.approx(2e-5, abs=1e-7), 0)
 
 
 def test_the_lasso_in_one_dimension_and_with_bad_arguments():

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._blocks import Array, Diagonal
-from .._model import block, logdet
+from .._model import Constraint, block, logdet
 from .._problem import adopt
 from .._result import Result
 from . import inputs
@@ -27,7 +27,7 @@ from .matrices import (
 from .outcome import Constraints, Outcome, Statement
 from .standard import Triangle, sparse_rows
 
-# An entry that the duals show to be zero is set to zero if it is within this many tolerances.
+# Setting entries to zero may move a side constraint by this many tolerances.
 _ZERO_TOLERANCES = 100
 
 
@@ -111,16 +111,27 @@ def sparse_precision(
     bounds = (
         [Diagonal(np.zeros(len(pairs)), sparse_rows(signs, pairs, len(c)))] if len(pairs) else []
     )
-    model.constrain(lambda: (congruence(T, model.symmetric(len(S))),))
+    side = model.constrain(lambda: (congruence(T, model.symmetric(len(S))),))
     result = model.attempt_blocks(adopt(c, [X.block(len(c))], list(bounds)))
     model.accept(result, unbounded=_why_unbounded(S) if result.certificate else "")
 
     # The two multipliers of an entry sum to its cost, and both are positive only if it is zero.
-    x, tol = result.x.copy(), result.tol
+    x = result.x
     if bounds:
         margins = np.minimum(result.Z[0][::2], result.Z[0][1::2]) / costs[entries]
-        x[entries[np.abs(x[entries]) <= np.clip(margins, tol, _ZERO_TOLERANCES * tol)]] = 0
+        x = _with_zeros(result, entries, margins, side)
     return _estimate(congruence(T, X.matrix(x)), result)
+
+
+def _with_zeros(result: Result, entries: Array, margins: Array, side: list[Constraint]) -> Array:
+    """x without the entries below their margins, but for those that side constraints hold up."""
+    slack = _ZERO_TOLERANCES * result.tol
+    for largest in (result.tol**0.5, slack):
+        x = result.x.copy()
+        x[entries[np.abs(x[entries]) <= np.clip(margins, result.tol, largest)]] = 0
+        if all(constraint._holds_at(x, slack) for constraint in side):
+            break
+    return x
 
 
 def _sample_covariance(S: ArrayLike, *, allow_complex: bool) -> Array:

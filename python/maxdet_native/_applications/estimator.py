@@ -10,10 +10,14 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._blocks import Array
-from .._model import block, logdet
+from .._model import block, logdet, norm
 from . import inputs
-from .frames import whitening
+from .frames import EPSILON, whitening
 from .outcome import Constraints, Outcome, Statement, refuse_missing_axes, small_objective_weight
+
+# Where norm(M) / gamma is below this, the log determinant is lost in round-off. The estimator of
+# least variance is then optimal to the fourth power of that ratio.
+_RISK_NEUTRAL = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +44,25 @@ def risk_averse_estimator(
     if frame.rank < p:
         message = f"A has rank {frame.rank}, so no estimator of all {p} unknowns is unbiased"
         refuse_missing_axes(frame.rank, p, message, unbounded=False)
-    # M A = I reads M Q = T for nearly orthonormal Q, and the pseudo-inverse is T Q'.
-    Q, T = frame.coordinates(A) / np.sqrt(q), frame.inverse.T / np.sqrt(q)
-    sizes, least_norm = np.linalg.norm(T, axis=1)[:, None], np.linalg.norm(T, 2)
-
-    scaled = model.matrix(p, q)
-    M = scaled * np.repeat(sizes, q, axis=1)
-    model.require(scaled @ Q == T / sizes)
+    # The unbiased M are the pseudo-inverse plus any change that takes the range Q of A to zero.
+    Q, R = np.linalg.qr(frame.coordinates(A))
+    pseudo_inverse = frame.inverse.T @ np.linalg.solve(R, Q.T)
+    change = model.matrix(p, q)
+    M = change * np.linalg.norm(pseudo_inverse, axis=1)[:, None].repeat(q, axis=1) + pseudo_inverse
+    model.require(change @ Q == 0)
     model.constrain(lambda: (M,))
-    risk = -logdet(block([[np.eye(q), M.T / gamma], [M / gamma, np.eye(p)]]))
-    breakdown = f"gamma is too small for a finite cost: it must exceed at least {least_norm:.6g}"
-    answer = model.optimum(small_objective_weight((least_norm / gamma) ** 2) * risk, breakdown)
 
-    ratios = np.linalg.svd(answer[M], compute_uv=False) / gamma
-    cost = -(gamma**2) * float(np.log1p(-(ratios**2)).sum())
-    return Estimator(answer[M], cost, result=answer.result)
+    size = least = float(np.linalg.norm(pseudo_inverse, 2))
+    if size < _RISK_NEUTRAL * gamma:
+        answer = model.optimum(norm(M / size))
+        size = float(np.linalg.norm(answer[M], 2))
+    if size >= _RISK_NEUTRAL * gamma:
+        risk = -logdet(block([[np.eye(q), M.T / gamma], [M / gamma, np.eye(p)]]))
+        breakdown = f"gamma is too small for a finite cost: it must exceed at least {least:.6g}"
+        answer = model.optimum(small_objective_weight((size / gamma) ** 2) * risk, breakdown)
+
+    values = np.linalg.svd(answer[M], compute_uv=False)
+    ratios = np.maximum((values / gamma) ** 2, EPSILON)
+    return Estimator(
+        answer[M], float(values**2 @ (-np.log1p(-ratios) / ratios)), result=answer.result
+    )
