@@ -63,6 +63,7 @@ def test_a_result_is_frozen_picklable_and_readable():
     assert restored.status is md.Status.OPTIMAL
     assert md.verify(problem, restored)
     assert_array_equal(restored.x, result.x)
+    assert [record.time for record in restored.history] == [r.time for r in result.history]
     assert repr(result).startswith("Result(status='optimal', objective=")
     assert len(repr(result)) < 200
     assert result.gap == result.objective - result.dual_objective

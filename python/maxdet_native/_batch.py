@@ -211,8 +211,6 @@ def _failure(problem: Problem, error: BaseException, tol: float) -> Result:
         Z=[unknown(dual_shape(block)) for block in problem.F],
         y=unknown(problem.b.shape),
         iterations=0,
-        history=(),
-        solve_time=0.0,
         tol=tol,
         error=error,
     )

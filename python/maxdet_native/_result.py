@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,6 +45,23 @@ class Iteration(NamedTuple):
     time: float
 
 
+class _History:
+    """A field that turns the core's list of plain tuples into `Iteration`s when it is first read.
+
+    The garbage collector skips plain tuples. Named ones would double Python's share of a batch.
+    """
+
+    def __get__(self, result: Result | None, owner: object = None) -> tuple[Iteration, ...]:
+        if result is None:
+            return ()
+        if isinstance(records := vars(result)["history"], list):
+            records = vars(result)["history"] = tuple(map(Iteration._make, records))
+        return tuple(records)
+
+    def __set__(self, result: Result, records: Sequence[tuple[Any, ...]]) -> None:
+        vars(result)["history"] = records
+
+
 @dataclass(frozen=True, eq=False)
 class Certificate:
     """The proof that there is no optimum: `direction` if unbounded; `W`, `Z`, `y` if infeasible."""
@@ -73,8 +91,8 @@ class Result:
     Z: list[Array]
     y: Array
     iterations: int
-    history: tuple[Iteration, ...]
-    solve_time: float
+    history: _History = _History()  # noqa: RUF009 (a descriptor)
+    solve_time: float = 0.0
     certificate: Certificate | None = None
     tol: float = 1e-8
     error: BaseException | None = None

@@ -6,7 +6,6 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +28,6 @@ _NO_ITERATION_LIMIT = 100_000
 _MOST_THREADS = 64
 
 Callback = Callable[[Iteration], object]
-_as_iteration = partial(tuple.__new__, Iteration)  # Iteration._make, without its Python frame
 
 
 class Settings(NamedTuple):
@@ -189,7 +187,7 @@ def present(problem: Problem, outcome: tuple[Any, ...], tol: float, seconds: flo
         Z=Z,
         y=y,
         iterations=len(records),
-        history=tuple(map(_as_iteration, records)),
+        history=records,
         solve_time=seconds,
         certificate=certificate,
         tol=tol,

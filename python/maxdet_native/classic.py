@@ -165,7 +165,7 @@ def _dual_start(problem: Problem, x0: Array, W: list[Array], Z: list[Array]) -> 
     size = math.hypot(*(float(np.linalg.norm(dual)) for dual in W + Z))
     if (np.abs(residual) > _DUAL_START_RESIDUAL * size).any():
         return None
-    return Result(Status.STOPPED, "", x0, math.inf, -math.inf, math.inf, W, Z, problem.b, 0, (), 0)
+    return Result(Status.STOPPED, "", x0, math.inf, -math.inf, math.inf, W, Z, problem.b, 0)
 
 
 def _is_centre(record: Iteration) -> bool:
