@@ -1,0 +1,30 @@
+// Between the core's types and the tuples that `_lowering.py` and `_solve.py` describe.
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+#include "methods/options.hpp"
+
+namespace maxdet::bindings {
+
+// Makes views of NumPy arrays, and keeps the arrays alive. It must die with the GIL held.
+class Reader {
+ public:
+  Problem problem(const pybind11::tuple& lowered);
+  Vector vector(pybind11::handle array);
+  Point warm_start(const Problem& problem, const pybind11::tuple& parts);
+
+ private:
+  template <class T>
+  Array<T> array(pybind11::handle source);
+  Rows rows(pybind11::handle source);
+  BlockData block(const pybind11::tuple& parts);
+
+  std::vector<pybind11::object> kept_;
+};
+
+Method method_named(const std::string& name);
+pybind11::tuple to_python(const Record& record);
+pybind11::tuple to_python(const Problem& problem, Outcome outcome);
+
+}  // namespace maxdet::bindings

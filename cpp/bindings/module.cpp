@@ -1,0 +1,124 @@
+// The module `_core_<isa>`. python/maxdet_native/_core.pyi describes it.
+#include <pybind11/numpy.h>
+
+#include <chrono>
+
+#include "bindings/conversion.hpp"
+#include "driver/solve.hpp"
+#include "newton/timing.hpp"
+
+namespace py = pybind11;
+
+namespace maxdet::bindings {
+namespace {
+
+// Taking the GIL can mean waiting for another thread, so signals are not checked more often.
+constexpr std::chrono::milliseconds kBetweenSignalChecks(20);
+
+Options options_from(const std::string& method, double tol, double gamma, int max_iterations,
+                     double time_limit, double memory_limit) {
+  Options options;
+  options.method = method_named(method);
+  options.tol = tol;
+  options.gamma = gamma;
+  options.max_iterations = max_iterations;
+  options.time_limit = time_limit;
+  options.memory_limit = memory_limit;
+  return options;
+}
+
+py::tuple solve_one(const py::tuple& lowered, const std::string& method, double tol, double gamma,
+                    int max_iterations, double time_limit, int threads, double memory_limit,
+                    const py::object& x0, const py::object& warm_start, const py::object& callback,
+                    bool interruptible) {
+  Reader reader;
+  const Problem problem = reader.problem(lowered);
+  Options options = options_from(method, tol, gamma, max_iterations, time_limit, memory_limit);
+  options.threads = threads;
+  if (!x0.is_none()) options.x0 = reader.vector(x0);
+  if (!warm_start.is_none()) options.warm_start = reader.warm_start(problem, warm_start);
+  const bool has_callback = !callback.is_none();
+  auto checked = std::chrono::steady_clock::now();
+  options.callback = [&](const Record& record) {
+    const auto now = std::chrono::steady_clock::now();
+    if (!has_callback && !(interruptible && now - checked > kBetweenSignalChecks)) return false;
+    checked = now;
+    const py::gil_scoped_acquire held;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    return has_callback && callback(to_python(record)).cast<bool>();
+  };
+  Outcome outcome;
+  {
+    const py::gil_scoped_release released;
+    outcome = solve(problem, options);
+  }
+  return to_python(problem, std::move(outcome));
+}
+
+py::list solve_batch(const py::list& lowered, const std::string& method, double tol, double gamma,
+                     int max_iterations, double time_limit, double memory_limit,
+                     const py::array_t<std::uint8_t>& cancel) {
+  struct Job {
+    Problem problem;
+    Outcome outcome;
+    PyObject* failure = nullptr;
+  };
+  Reader reader;
+  std::vector<Job> jobs;
+  for (const py::handle each : lowered)
+    jobs.push_back({reader.problem(each.cast<py::tuple>()), {}});
+  Options options = options_from(method, tol, gamma, max_iterations, time_limit, memory_limit);
+  const volatile std::uint8_t* is_cancelled = cancel.data();
+  options.callback = [&](const Record&) { return *is_cancelled != 0; };
+  {
+    const py::gil_scoped_release released;
+    for (Job& job : jobs) {
+      try {
+        job.outcome = solve(job.problem, options);
+      } catch (const std::exception& error) {
+        const bool lacks_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
+        job.failure = lacks_memory ? PyExc_MemoryError : PyExc_RuntimeError;
+        job.outcome.message = error.what();
+      }
+    }
+  }
+  py::list outcomes;
+  for (Job& job : jobs) {
+    if (job.failure) {
+      outcomes.append(py::handle(job.failure)(job.outcome.message));
+    } else {
+      outcomes.append(to_python(job.problem, std::move(job.outcome)));
+    }
+  }
+  return outcomes;
+}
+
+std::string compiler() {
+#if defined(__clang__)
+  return "Clang " __clang_version__;
+#elif defined(__GNUC__)
+  return "GCC " __VERSION__;
+#elif defined(_MSC_VER)
+  return "MSVC " + std::to_string(_MSC_VER);
+#else
+  return "unknown";
+#endif
+}
+
+void define(py::module_& module) {
+  module.attr("version") = MAXDET_VERSION;
+  module.attr("eigen_version") = MAXDET_EIGEN_VERSION;
+  module.attr("compiler") = compiler();
+  module.def("solve", solve_one);
+  module.def("solve_batch", solve_batch);
+  module.def("time_cholesky", time_cholesky);
+  module.def("time_schur", [](const py::tuple& lowered) {
+    Reader reader;
+    return time_schur(reader.problem(lowered));
+  });
+}
+
+}  // namespace
+}  // namespace maxdet::bindings
+
+PYBIND11_MODULE(MAXDET_MODULE, module) { maxdet::bindings::define(module); }

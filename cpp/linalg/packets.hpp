@@ -1,0 +1,54 @@
+// Eigen's portable SIMD register, for the few kernels that are written round it.
+#pragma once
+
+#include "linalg/types.hpp"
+
+#if defined(__GNUC__)
+#define MAXDET_UNROLL _Pragma("GCC unroll 16")
+#else
+#define MAXDET_UNROLL
+#endif
+
+namespace maxdet::simd {
+
+using Packet = Eigen::internal::packet_traits<double>::type;
+inline constexpr Index kWidth = Eigen::internal::packet_traits<double>::size;
+
+inline Packet load(const double* from) { return Eigen::internal::ploadu<Packet>(from); }
+inline void store(double* to, const Packet& value) { Eigen::internal::pstoreu(to, value); }
+inline Packet broadcast(double value) { return Eigen::internal::pset1<Packet>(value); }
+inline Packet times(const Packet& a, const Packet& b) { return Eigen::internal::pmul(a, b); }
+inline Packet times_plus(const Packet& a, const Packet& b, const Packet& c) {
+  return Eigen::internal::pmadd(a, b, c);
+}
+
+// These two have less overhead on short arrays than Eigen's expressions, which first align them.
+inline double dot(const double* a, const double* b, Index size) {
+  Index i = 0;
+  double sum = 0;
+  if (size >= kWidth) {
+    Packet even = broadcast(0), odd = even;
+    for (; i + 2 * kWidth <= size; i += 2 * kWidth) {
+      even = times_plus(load(a + i), load(b + i), even);
+      odd = times_plus(load(a + i + kWidth), load(b + i + kWidth), odd);
+    }
+    if (i + kWidth <= size) {
+      even = times_plus(load(a + i), load(b + i), even);
+      i += kWidth;
+    }
+    sum = Eigen::internal::predux(Eigen::internal::padd(even, odd));
+  }
+  for (; i < size; ++i) sum += a[i] * b[i];
+  return sum;
+}
+
+inline void add_multiple(double* to, double factor, const double* from, Index size) {
+  const Packet factors = broadcast(factor);
+  Index i = 0;
+  for (; i + kWidth <= size; i += kWidth) {
+    store(to + i, times_plus(factors, load(from + i), load(to + i)));
+  }
+  for (; i < size; ++i) to[i] += factor * from[i];
+}
+
+}  // namespace maxdet::simd

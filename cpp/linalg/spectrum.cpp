@@ -1,0 +1,174 @@
+#include "linalg/spectrum.hpp"
+
+#include "linalg/packets.hpp"
+
+namespace maxdet {
+namespace {
+
+// The QL iteration needs about two sweeps for each eigenvalue; this ends it on NaN.
+constexpr int kMostSweeps = 50;
+
+// y = A v on the trailing square from `first`, reading whole columns.
+void trailing_product(MatrixRef A, Index first, const double* v, double* y) {
+  const Index size = A.rows() - first;
+  for (Index j = 0; j < size; ++j) y[j] = simd::dot(&A(first, first + j), v, size);
+}
+
+// column -= a v + b w.
+void subtract_two(double* column, double a, const double* v, double b, const double* w,
+                  Index size) {
+  const simd::Packet as = simd::broadcast(-a), bs = simd::broadcast(-b);
+  Index i = 0;
+  for (; i + simd::kWidth <= size; i += simd::kWidth) {
+    const simd::Packet partial = simd::times_plus(as, simd::load(v + i), simd::load(column + i));
+    simd::store(column + i, simd::times_plus(bs, simd::load(w + i), partial));
+  }
+  for (; i < size; ++i) column[i] -= a * v[i] + b * w[i];
+}
+
+// Multiplies out the reflections I - v v' that `tridiagonalize` left below the diagonal.
+void accumulate_reflections(MatrixRef A) {
+  const Index order = A.rows();
+  for (Index j = order - 1; j >= 0; --j) {
+    const Index size = order - j - 1;
+    if (size > 1) {
+      const double* v = &A(j + 1, j);
+      for (Index k = j + 1; k < order; ++k) {
+        simd::add_multiple(&A(j + 1, k), -simd::dot(v, &A(j + 1, k), size), v, size);
+      }
+    }
+    A.col(j).tail(size).setZero();
+    A.row(j).tail(size).setZero();
+    A(j, j) = 1;
+  }
+}
+
+void rotate(double* left, double* right, double cosine, double sine, Index size) {
+  const simd::Packet c = simd::broadcast(cosine), s = simd::broadcast(sine);
+  const simd::Packet minus_s = simd::broadcast(-sine);
+  Index i = 0;
+  for (; i + simd::kWidth <= size; i += simd::kWidth) {
+    const simd::Packet a = simd::load(left + i), b = simd::load(right + i);
+    simd::store(left + i, simd::times_plus(c, a, simd::times(minus_s, b)));
+    simd::store(right + i, simd::times_plus(s, a, simd::times(c, b)));
+  }
+  for (; i < size; ++i) {
+    const double a = left[i], b = right[i];
+    left[i] = cosine * a - sine * b;
+    right[i] = sine * a + cosine * b;
+  }
+}
+
+// One implicit QL sweep with Wilkinson's shift on rows first..last.
+void sweep(double* d, double* e, Index first, Index last, MatrixRef* vectors) {
+  const double half = (d[first + 1] - d[first]) / (2 * e[first]);
+  const double shift =
+      d[first] - e[first] / (half + std::copysign(std::sqrt(half * half + 1), half));
+  double pivot = d[last] - shift, sine = 1, cosine = 1, moved = 0;
+  for (Index i = last - 1; i >= first; --i) {
+    const double bulge = sine * e[i], coupling = cosine * e[i];
+    const double radius = std::sqrt(bulge * bulge + pivot * pivot);
+    e[i + 1] = radius;
+    sine = radius > 0 ? bulge / radius : 0;
+    cosine = radius > 0 ? pivot / radius : 1;
+    const double lower = d[i + 1] - moved;
+    const double mixed = (d[i] - lower) * sine + 2 * cosine * coupling;
+    moved = sine * mixed;
+    d[i + 1] = lower + moved;
+    pivot = cosine * mixed - coupling;
+    if (vectors) rotate(&(*vectors)(0, i), &(*vectors)(0, i + 1), cosine, sine, vectors->rows());
+  }
+  d[first] -= moved;
+  e[first] = pivot;
+  e[last] = 0;
+}
+
+void diagonalize(Tridiagonal T, MatrixRef* vectors, VectorRef values) {
+  const Index order = T.diagonal.size();
+  const double scale = largest(T.diagonal) + largest(T.off);
+  if (scale > 0) {
+    T.diagonal /= scale;
+    T.off /= scale;
+  }
+  double *d = T.diagonal.data(), *e = T.off.data();
+  const auto couples = [&](Index i) {
+    return std::abs(e[i]) > kEpsilon * (std::abs(d[i]) + std::abs(d[i + 1]) + kEpsilon);
+  };
+  for (Index first = 0; first < order; ++first) {
+    for (int count = 0; count < kMostSweeps; ++count) {
+      Index last = first;
+      while (last + 1 < order && couples(last)) ++last;
+      if (last == first) break;
+      sweep(d, e, first, last, vectors);
+    }
+  }
+  values = scale * T.diagonal;
+}
+
+}  // namespace
+
+// Householder's reduction. Each reflection is I - v v', with v'v = 2 or v = 0.
+Tridiagonal tridiagonalize(MatrixRef A, Scratch& scratch) {
+  const Index order = A.rows();
+  Tridiagonal T{scratch.vector(order), scratch.vector(order)};
+  double* w = scratch.vector(order).data();
+  for (Index j = 0; j < order; ++j) {
+    const Index size = order - j - 1;
+    T.diagonal[j] = A(j, j);
+    T.off[j] = size > 0 ? A(j + 1, j) : 0;
+    if (size < 2) continue;
+    double* v = &A(j + 1, j);
+    const double norm = std::copysign(std::sqrt(simd::dot(v, v, size)), v[0]);
+    T.off[j] = -norm;
+    v[0] += norm;
+    const double factor = norm == 0 ? 0 : 1 / std::sqrt(norm * v[0]);
+    for (Index i = 0; i < size; ++i) v[i] *= factor;
+    trailing_product(A, j + 1, v, w);
+    simd::add_multiple(w, -simd::dot(v, w, size) / 2, v, size);
+    for (Index k = 0; k < size; ++k) subtract_two(&A(j + 1, j + 1 + k), w[k], v, v[k], w, size);
+  }
+  return T;
+}
+
+void eigenvalues(MatrixRef A, VectorRef values) {
+  Scratch scratch;
+  diagonalize(tridiagonalize(A, scratch), nullptr, values);
+}
+
+void eigenvectors(MatrixRef A, VectorRef values) {
+  Scratch scratch;
+  const Tridiagonal T = tridiagonalize(A, scratch);
+  accumulate_reflections(A);
+  diagonalize(T, &A, values);
+}
+
+// T - s I is positive definite exactly when its pivots are positive. Eight shifts are tried at
+// once.
+double least_eigenvalue(const Tridiagonal& T, double ceiling, double sign) {
+  using Shifts = Eigen::Array<double, 8, 1>;
+  constexpr double kDigits = 1e-4;
+  const Index order = T.diagonal.size();
+  double low = ceiling, high = ceiling;
+  for (Index i = 0; i < order; ++i) {
+    const double above = i > 0 ? T.off[i - 1] : 0, below = i + 1 < order ? T.off[i] : 0;
+    const double disc = sign * T.diagonal[i] - std::abs(above) - std::abs(below);
+    if (!std::isfinite(disc)) return -kInfinity;
+    low = std::min(low, disc);
+    high = std::min(high, sign * T.diagonal[i]);
+  }
+  const Shifts eighths = Shifts::LinSpaced(1.0 / 8, 1);
+  while (high - low > kDigits * -high) {
+    const Shifts shifts = high - (1 - eighths) * (high - low);
+    Shifts pivots = sign * T.diagonal[0] - shifts, least = pivots;
+    for (Index i = 1; i < order; ++i) {
+      pivots = sign * T.diagonal[i] - shifts - square(T.off[i - 1]) / pivots.max(1e-300);
+      least = least.min(pivots);
+    }
+    const Index definite = (least > 0).count();
+    if (definite > 0) low = shifts[definite - 1];
+    if (definite < shifts.size()) high = shifts[definite];
+  }
+  return low;
+}
+
+}  // namespace maxdet

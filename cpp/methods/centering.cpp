@@ -1,0 +1,127 @@
+#include "methods/centering.hpp"
+
+#include <cmath>
+
+#include "problem/operators.hpp"
+
+namespace maxdet {
+namespace {
+
+// The paper's delta. Appendix A keeps the gap exact however loosely the point is centered.
+constexpr double kCentered = 0.3;
+constexpr double kFullStep = 0.5;
+// Theorem 3 allows more, but a centering this long has met a problem with no central path.
+constexpr int kMostSteps = 150;
+constexpr double kDiverged = 1e12;
+constexpr double kTooInexact = 30;
+constexpr double kWorthRaising = 1.01;
+constexpr double kShareOfTolerance = 0.5;
+
+double size_in_units(const Run& run, const Vector& x) {
+  return 1 + largest(x.cwiseQuotient(run.units.variable));
+}
+
+}  // namespace
+
+Centering::Centering(Run& run, Point start, double first_t)
+    : point(std::move(start)),
+      t(first_t),
+      run_(run),
+      step_(run.problem),
+      tangent_(run.problem),
+      candidate_(run.problem),
+      ray_(run.problem),
+      first_size_(size_in_units(run, point.x)) {}
+
+bool Centering::center() { return iterate(false); }
+
+bool Centering::center_choosing_t() { return iterate(run_.problem.degree_of_F() > 0); }
+
+double Centering::last_t() const {
+  const double scale = std::max(1.0, std::abs(assessment_.objective));
+  return run_.problem.degree_of_F() / (kShareOfTolerance * run_.options.tol * scale);
+}
+
+void Centering::advance(const Point& direction, double step) {
+  point.x += step * direction.x;
+  point.S += step * direction.S;
+}
+
+// At Z = F^-1 / t and W = w G^-1, the dual residual is the gradient (41) over t.
+bool Centering::find_newton_step() {
+  for (bool is_exact = false; !is_exact;) {
+    if (!run_.newton.scale_central(point, 1 / t)) return false;
+    run_.newton.factor();
+    assessment_ = run_.judge.assess(point, run_.residuals);
+    run_.residuals.primal.setZero();
+    run_.residuals.has_primal = false;
+    is_exact = run_.newton.solve({1 / t}, run_.residuals, step_) <= kTooInexact ||
+               !run_.newton.fall_back();
+  }
+  decrement_ = std::sqrt(std::abs(t * step_.S.dot(step_.Z)));
+  assessment_.dual_objective = assessment_.dual_residual = kNaN;
+  return std::isfinite(decrement_);
+}
+
+const Point& Centering::tangent() {
+  run_.newton.solve({0, false, 0, false}, run_.residuals, tangent_);
+  return tangent_;
+}
+
+// With the Hessian held, the step for t' is v - (t / t') T, where T is the tangent and v = T + the
+// step for t. Its decrement is least at t' / t = <v, T> / <v, v>.
+bool Centering::raise_t() {
+  const Point& T = tangent();
+  double TT = 0;
+  for (const BlockData& block : run_.problem.blocks) {
+    if (!block.in_G()) TT -= block.part(T.S).dot(block.part(point.Z));
+  }
+  const double Tn = -T.S.dot(step_.Z), nn = square(decrement_) / t;
+  const double ratio = std::min((TT + Tn) / (TT + 2 * Tn + nn), last_t() / t);
+  if (!(ratio > kWorthRaising && ratio < kInfinity)) return false;
+  const double share = 1 - 1 / ratio;
+  step_.x += share * T.x;
+  step_.S += share * T.S;
+  t *= ratio;
+  decrement_ = std::sqrt(std::abs(t * (nn + 2 * share * Tn + square(share) * TT)));
+  return true;
+}
+
+bool Centering::is_diverging() const {
+  return size_in_units(run_, point.x) > kDiverged * first_size_;
+}
+
+bool Centering::iterate(bool chooses_t) {
+  for (int count = 0; count < kMostSteps && !is_diverging(); ++count) {
+    run_.monitor.admit();
+    if (!find_newton_step()) return false;
+    const bool has_raised = chooses_t && raise_t(), has_dual = decrement_ < 1 && !has_raised;
+    point.y += step_.y;
+    bool is_finished = false;
+    if (has_dual) {
+      candidate_ = point;
+      candidate_.Z += step_.Z;
+      assessment_ = run_.judge.assess(candidate_, run_.residuals);
+      is_finished = run_.best.offer(candidate_, assessment_, run_.judge);
+      run_.residuals.has_primal = false;
+    } else if (!std::isfinite(run_.best.error)) {
+      run_.best.point = point;
+    }
+
+    double h = 1;
+    if (decrement_ > kFullStep || has_raised) {
+      if (!ray_.set(point.S, step_.S)) return false;
+      h = ray_.minimize(t, -square(decrement_) - ray_.initial_slope(t), 1);
+    }
+    run_.record(assessment_, t, h, decrement_);
+    if (is_finished || !std::isfinite(h)) return false;
+    advance(step_, h);
+    if (has_dual && decrement_ <= kCentered && !run_.best.is_optimal()) {
+      point.Z = candidate_.Z;
+      return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace maxdet

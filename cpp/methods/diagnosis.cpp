@@ -1,0 +1,234 @@
+#include "methods/diagnosis.hpp"
+
+#include <cmath>
+
+#include "methods/certificates.hpp"
+#include "methods/primal_dual.hpp"
+#include "methods/start.hpp"
+#include "presolve/auxiliary.hpp"
+#include "problem/operators.hpp"
+
+namespace maxdet {
+namespace {
+
+// The auxiliary problems have values of about one, and are solved as far as round-off allows.
+constexpr double kFullAccuracy = 1e-14;
+constexpr double kConverged = 1e-13, kNearlyConverged = 1e-8;
+// What tends to zero must be made zero, since each equation is held to its own terms. Parts below
+// each of these shares of the largest are dropped in turn.
+constexpr double kNegligibleShares[] = {0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4};
+// A logarithmic certificate needs this share in G. One that tends to zero is below it at the end,
+// even if it falls only as the root of mu.
+constexpr double kLeastShareOfG = 1e-4;
+// What a strict certificate proves, over what its errors could explain.
+constexpr double kDecisive = 1e4;
+
+// Solves an auxiliary problem until `goal` is met, at one pace and then at the other.
+void pursue(const Run& outer, const Problem& problem, const char* phase, const Goal& goal) {
+  const Options options = inner_options(outer.options, kFullAccuracy);
+  for (const Pace pace : {Pace::kCareful, Pace::kEager}) {
+    Run run(problem, options, outer.monitor, phase);
+    Point point = Start(run, nullptr).cold();
+    if (primal_dual(run, point, pace, goal)) return;
+  }
+}
+
+// tr(E Z) over G, for a flat Z and the identity E that belongs to it.
+double trace_over_G(const Problem& problem, ConstVectorRef flat, const Vector& identity) {
+  double trace = 0;
+  for (const BlockData& block : problem.blocks) {
+    if (block.in_G()) trace += block.part(flat).dot(block.part(identity));
+  }
+  return trace;
+}
+
+Problem phase_problem(const Run& run) {
+  Problem problem = feasibility_problem(run.problem, run.units, run.judge.primal_unit());
+  problem.c = copy_of(view(problem.c) / run.judge.primal_unit());
+  return problem;
+}
+
+// Looks for a feasible point, or for duals that prove there is none.
+class FeasibilitySearch {
+ public:
+  explicit FeasibilitySearch(Run& run) : run_(run), problem_(run.problem) {
+    pursue(run, phase_problem(run), "feasibility",
+           [this](const Point& point, const Assessment& now) {
+             return is_feasible(point) || is_settled(point, now);
+           });
+  }
+
+  std::optional<Vector> x;
+  std::optional<Point> certificate;
+
+ private:
+  // G must be positive by far more than F is violated, or the point shows nothing.
+  bool is_feasible(const Point& point) {
+    const Vector candidate = point.x.head(problem_.variables());
+    if (!(run_.judge.primal_residual(candidate) <= run_.options.tol / 2)) return false;
+    Vector values(problem_.size), excess = -view(problem_.b);
+    evaluate(problem_, candidate, values);
+    add_linear(problem_.A, candidate, excess);
+    const double off = largest(excess.cwiseQuotient(run_.units.equality));
+    const double noise = off + run_.judge.round_off(candidate);
+    if (!is_interior(problem_, values - 10 * noise * run_.units.identity)) {
+      const double slack = noise + kNearlyConverged * 1e-2 * run_.judge.primal_unit();
+      for (const BlockData& block : problem_.blocks) {
+        const double shift = block.in_G() ? -10 / kLeastShareOfG * slack : slack;
+        block.part(values) += shift * block.part(run_.units.identity);
+      }
+      if (!is_interior(problem_, values)) return false;
+    }
+    x = candidate;
+    certificate.reset();
+    return true;
+  }
+
+  bool is_settled(const Point& point, const Assessment& now) {
+    const double trace = point.Z.head(problem_.size).dot(run_.units.identity);
+    const double share = trace_over_G(problem_, point.Z, run_.units.identity) / trace;
+    const double gap = now.mu * (problem_.constraints + problem_.degree_of_F());
+    const bool may_be_logarithmic = share >= kLeastShareOfG && gap <= kNearlyConverged;
+    if (gap < certified_gap_ && share < kLeastShareOfG) certificate.reset();
+    if (now.dual_objective <= 0 && !may_be_logarithmic) return false;
+    for (const double negligible : kNegligibleShares) {
+      Point duals = cleaned(point, negligible * trace);
+      const Proof proof = proves_infeasible(problem_, run_.judge.terms(), duals.Z, duals.y);
+      const bool is_strict = proof == Proof::kStrict && is_decisive(duals, trace);
+      if (!is_strict && !(proof != Proof::kNone && may_be_logarithmic)) continue;
+      certificate = std::move(duals);
+      certified_gap_ = gap;
+      return is_strict || gap <= kConverged;
+    }
+    return false;
+  }
+
+  Point cleaned(const Point& point, double least) const {
+    Point duals{};
+    duals.x = point.x.head(problem_.variables());
+    duals.Z = point.Z.head(problem_.size);
+    duals.y = (point.y.cwiseProduct(run_.units.equality).array().abs() < least).select(0, point.y);
+    for_each_constraint(problem_, [&](const BlockData&, Index, Index start, Index size) {
+      auto Z = duals.Z.segment(start, size);
+      if (Z.dot(run_.units.identity.segment(start, size)) < least) Z.setZero();
+    });
+    return duals;
+  }
+
+  // The value at x itself must be negative, and by more than a move of x could undo.
+  bool is_decisive(const Point& duals, double trace) const {
+    Vector values(problem_.size), excess = -view(problem_.b);
+    Vector left = Vector::Zero(problem_.variables());
+    evaluate(problem_, duals.x, values);
+    add_linear(problem_.A, duals.x, excess);
+    add_adjoint(problem_, duals.Z, duals.y, left);
+    const double reach = run_.judge.primal_unit() * left.cwiseProduct(run_.units.variable).norm();
+    const double value = values.dot(duals.Z) + excess.dot(duals.y);
+    return -value > kDecisive * reach + 100 * run_.judge.round_off(duals.x) * trace;
+  }
+
+  Run& run_;
+  const Problem& problem_;
+  double certified_gap_ = kInfinity;
+};
+
+std::optional<Vector> find_direction(Run& run) {
+  const Problem& problem = run.problem;
+  const Vector dual_identity = run.units.dual_identity();
+  std::optional<Vector> found;
+  double certified_gap = kInfinity;
+  const auto goal = [&](const Point& point, const Assessment& now) {
+    const double growth = trace_over_G(problem, point.S, dual_identity);
+    const double gap = now.mu * (problem.constraints + problem.variables());
+    const bool may_be_logarithmic = growth >= kLeastShareOfG && gap <= kNearlyConverged;
+    const bool descends =
+        now.objective < -kDecisive * std::max(kNearlyConverged / 100, now.primal_residual);
+    if (gap < certified_gap && growth < kLeastShareOfG) found.reset();
+    if (!descends && !may_be_logarithmic)
+      return gap <= kConverged && now.objective > -kNearlyConverged;
+    const Vector sizes = point.x.cwiseQuotient(run.units.variable).cwiseAbs();
+    for (const double negligible : kNegligibleShares) {
+      Vector direction = (sizes.array() < negligible).select(0, point.x);
+      const Proof proof = proves_unbounded(problem, run.judge.terms(), direction);
+      const bool is_strict = proof == Proof::kStrict && descends;
+      if (!is_strict && !(proof != Proof::kNone && may_be_logarithmic)) continue;
+      found = direction / largest(direction);
+      certified_gap = gap;
+      return is_strict || gap <= kConverged;
+    }
+    return false;
+  };
+  pursue(run, recession_problem(problem, run.units), "recession", goal);
+  return found;
+}
+
+// Multipliers y with A'y = 0 and b'y > 0, if the equalities contradict one another.
+std::optional<Point> contradict_equalities(Run& run) {
+  const Index count = run.problem.equalities();
+  if (count == 0) return std::nullopt;
+  const Problem both = equalities_problem(run.problem);
+  const Options options = inner_options(run.options, run.options.tol);
+  Run inner(both, options, run.monitor, "feasibility");
+  const Start start(inner, nullptr);
+  if (inner.judge.primal_residual(start.x()) <= run.options.tol / 2) return std::nullopt;
+  std::optional<Point> duals = FeasibilitySearch(inner).certificate;
+  if (!duals) return std::nullopt;
+  const Vector y = duals->Z.head(count) - duals->Z.tail(count);
+  const Vector sizes = y.cwiseProduct(run.units.equality).cwiseAbs();
+  duals->Z.setZero(run.problem.size);
+  for (const double negligible : kNegligibleShares) {
+    duals->y = (sizes.array() < negligible * sizes.maxCoeff()).select(0, y);
+    if (proves_infeasible(run.problem, run.judge.terms(), duals->Z, duals->y) == Proof::kStrict) {
+      return duals;
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Vector> phase_one(Run& run) {
+  const Index m = run.problem.variables();
+  std::optional<Vector> x;
+  const Problem problem = phase_problem(run);
+  const Options options = inner_options(run.options, run.options.tol);
+  Run inner(problem, options, run.monitor, "phase I");
+  Point point = Start(inner, nullptr).cold();
+  primal_dual(inner, point, Pace::kEager, [&](const Point& iterate, const Assessment& now) {
+    // Within a factor of the deepest point, so that the first centering is short.
+    const bool is_deep = now.objective < 0 && now.objective <= now.dual_objective / 4;
+    if (now.objective < -kNearlyConverged && now.primal_residual <= run.options.tol / 10) {
+      x = iterate.x.head(m);
+    }
+    return (x && is_deep) || now.error() <= kNearlyConverged;
+  });
+  return x;
+}
+
+bool diagnose(Run& run, Outcome& outcome) {
+  std::optional<Point> certificate = contradict_equalities(run);
+  std::optional<Vector> x;
+  if (!certificate) {
+    FeasibilitySearch search(run);
+    certificate = std::move(search.certificate);
+    x = std::move(search.x);
+  }
+  if (certificate) {
+    const double scale = std::max(largest(certificate->Z), largest(certificate->y));
+    outcome.status = Status::kInfeasible;
+    outcome.x = std::move(certificate->x);
+    outcome.y = certificate->y / scale;
+    outcome.Z = certificate->Z / scale;
+    return true;
+  }
+  std::optional<Vector> direction = x ? find_direction(run) : std::nullopt;
+  if (!x || !direction) return false;
+  outcome.status = Status::kUnbounded;
+  outcome.x = std::move(*x);
+  outcome.y.setZero(run.problem.equalities());
+  outcome.Z.setZero(run.problem.size);
+  outcome.direction = std::move(*direction);
+  return true;
+}
+
+}  // namespace maxdet

@@ -1,0 +1,55 @@
+#include "methods/run.hpp"
+
+namespace maxdet {
+namespace {
+
+constexpr int kMostPolishing = 3;
+constexpr double kCentralityOverTolerance = 10;
+
+Newton::Options newton_options(const Options& options) {
+  const bool is_plain = options.method == Method::kPlain;
+  return {follows_paper(options.method) || is_plain ? Scaling::kSymmetric : Scaling::kCheapest,
+          !is_plain, options.memory_limit};
+}
+
+}  // namespace
+
+bool Incumbent::offer(const Point& candidate, const Assessment& assessment, const Judge& judge) {
+  const double own_error = assessment.error();
+  const double centrality = own_error <= tol_ ? judge.centrality(candidate) : kInfinity;
+  if (is_optimal() ? centrality < centrality_ : own_error <= error) {
+    point = candidate;
+    error = own_error;
+    centrality_ = centrality;
+  }
+  if (!is_optimal()) return false;
+  return centrality_ <= kCentralityOverTolerance * tol_ || polished_++ >= kMostPolishing;
+}
+
+Run::Run(const Problem& data, const Options& settings, Monitor& solve_monitor, const char* name)
+    : problem(data),
+      options(settings),
+      monitor(solve_monitor),
+      phase(name),
+      newton(data, newton_options(settings)),
+      units(data),
+      judge(data, &units, settings.tol),
+      residuals(data),
+      best(data, settings.tol) {}
+
+void Run::record(const Assessment& assessment, double t, double step, double decrement) {
+  const auto known = [](double value) { return std::isfinite(value) ? value : kNaN; };
+  monitor.record({phase, label ? label : newton.name(), known(assessment.objective),
+                  known(assessment.dual_objective), known(assessment.primal_residual),
+                  known(assessment.dual_residual), known(t), decrement, step});
+}
+
+Options inner_options(const Options& options, double tol) {
+  Options inner;
+  inner.method = options.method == Method::kPlain ? Method::kPlain : Method::kPrimalDual;
+  inner.tol = tol;
+  inner.memory_limit = options.memory_limit;
+  return inner;
+}
+
+}  // namespace maxdet

@@ -1,0 +1,222 @@
+// The system for a matrix variable X, with rows J and perhaps a few other variables e:
+//
+//   P1 dX P1 + P2 dX P2 + J_X'v = r_X,     J_e'v = r_e,     J (dX, de) - slack v = (0, ry).
+//
+// A row's slack is s / z, and an equality's is zero, with dy = -v. If T'P1 T = I and T'P2 T =
+// diag(lambda), the first term has the inverse R -> T ((T'R T) / (1 + lambda lambda')) T'.
+#include "blocks/diagonal.hpp"
+#include "blocks/semidefinite.hpp"
+#include "linalg/cholesky.hpp"
+#include "linalg/spectrum.hpp"
+#include "linalg/threads.hpp"
+#include "newton/system.hpp"
+#include "problem/free_matrix.hpp"
+#include "problem/operators.hpp"
+
+namespace maxdet {
+namespace {
+
+// The factor by which one block's coefficients are another's, or zero if there is none.
+double proportion(const Entries& first, const Entries& second) {
+  if (first.size() != second.size()) return 0;
+  const double factor = second.value[0] / first.value[0];
+  for (Index at = 0; at < first.size(); ++at) {
+    const bool matches = first.variable[at] == second.variable[at] &&
+                         first.row[at] == second.row[at] && first.column[at] == second.column[at];
+    if (!matches || factor * first.value[at] != second.value[at]) return 0;
+  }
+  return factor;
+}
+
+class MatrixVariableSystem final : public System {
+ public:
+  MatrixVariableSystem(const Problem& problem, const FreeMatrix& X,
+                       std::vector<const SemidefiniteBlock*> matrices,
+                       std::vector<const DiagonalBlock*> diagonals)
+      : entries_(X.block->entries),
+        order_(X.block->order),
+        matrices_(std::move(matrices)),
+        diagonals_(std::move(diagonals)) {
+    Indices place(problem.variables());
+    for (int i = 0; i < problem.variables(); ++i) {
+      if (X.entry_of[i] >= 0) continue;
+      place[i] = static_cast<int>(others_.size());
+      others_.push_back(i);
+    }
+    EntriesBuilder on_X;
+    RowsBuilder on_others;
+    const auto take = [&](const Rows& rows) {
+      for (Index row = 0; row < rows.count; ++row) {
+        const int number = static_cast<int>(identity_.size());
+        rows.for_each(row, [&](int i, double value) {
+          const int at = X.entry_of[i];
+          if (at < 0) return on_others.add(place[i], value);
+          on_X.add(number, entries_.row[at], entries_.column[at], value / weight(at));
+        });
+        on_others.end_row();
+        identity_.push_back(number);
+      }
+    };
+    for (const DiagonalBlock* block : diagonals_) take(block->data.rows);
+    take(problem.A);
+    rows_.kind = Kind::kSemidefinite;
+    rows_.order = order_;
+    rows_.entries = on_X.finish();
+    other_rows_ = on_others.finish();
+    coefficients_ = std::make_unique<SparseCoefficients>(rows_.entries, order_);
+  }
+
+  const char* name() const override { return "matrix variable"; }
+
+  double flops() const override {
+    const double rows = length(identity_), size = square(order_);
+    const double assembly = is_pair()
+                                ? rows * size * (rows / 2 + 4 * kStreamCost) + 60 * cube(order_)
+                                : coefficients_->flops();
+    return cube(rows + length(others_)) / 3 + 4 * kStreamCost * square(rows) + assembly +
+           20 * cube(order_);
+  }
+
+  double bytes() const override {
+    const double rows = length(identity_);
+    return sizeof(double) *
+           (square(rows + length(others_)) + (is_pair() ? rows * triangle(order_) : 0));
+  }
+
+  void factor() override {
+    const Index rows = length(identity_);
+    diagonalize();
+    if (K_.rows() != rows) Matrix(rows, rows).swap(K_);
+    parallel_runs(rows, 64, kStreamCost * square(rows),
+                  [&](Index first, Index count) { K_.middleCols(first, count).setZero(); });
+    assemble();
+    Index row = 0;
+    for (const DiagonalBlock* block : diagonals_) {
+      for (Index i = 0; i < block->data.order; ++i, ++row) K_(row, row) += 1 / block->ratio(i);
+    }
+    factor_semidefinite(K_);
+    B_.setZero(length(others_), rows);
+    C_.resize(B_.rows(), B_.rows());
+    for (row = 0; row < rows; ++row) {
+      other_rows_.for_each(row, [&](int i, double value) { B_(i, row) = value; });
+    }
+    solve_rows(K_, B_);
+    multiply(C_, B_, B_.transpose(), kLowerResult);
+    factor_semidefinite(C_);
+  }
+
+  void solve(VectorRef x, VectorRef y) const override {
+    Scratch scratch;
+    VectorView R = scratch.vector(order_ * order_), U = scratch.vector(order_ * order_);
+    VectorView v = scratch.vector(K_.rows()), e = scratch.vector(length(others_));
+    MatrixView matrix(R.data(), order_, order_);
+    for (Index at = 0; at < entries_.size(); ++at) {
+      const int p = entries_.row[at], q = entries_.column[at];
+      matrix(p, q) = matrix(q, p) = x[entries_.variable[at]] / weight(at);
+    }
+    invert({(U = R).data(), order_, order_});
+    add_adjoint(rows_, U, v.setZero());
+    v.tail(y.size()) -= y;
+    solve_lower(K_, v);
+    for (Index i = 0; i < e.size(); ++i) e[i] = x[others_[i]] - B_.row(i).dot(v);
+    solve_factored(C_, e);
+    for (Index i = 0; i < e.size(); ++i) v += (x[others_[i]] = e[i]) * B_.row(i);
+    solve_upper(K_, v);
+    v = -v;
+    y = v.tail(y.size());
+    add_linear(rows_, v, R);
+    invert(matrix);
+    for (Index at = 0; at < entries_.size(); ++at) {
+      x[entries_.variable[at]] = matrix(entries_.row[at], entries_.column[at]) / entries_.value[at];
+    }
+  }
+
+  // An equality on the other variables alone would leave K singular.
+  bool covers_equalities(Index count) const {
+    std::vector<bool> touches_X(identity_.size());
+    for (const int row : rows_.entries.variable) touches_X[row] = true;
+    return std::all_of(touches_X.end() - count, touches_X.end(), [](bool does) { return does; });
+  }
+
+ private:
+  bool is_pair() const { return matrices_.size() == 2; }
+  // tr(B_i U) = weight U_pq.
+  double weight(Index at) const {
+    return (entries_.row[at] == entries_.column[at] ? 1 : 2) * entries_.value[at];
+  }
+
+  // Finds T' as `root_`, and for one block T T' as `inverse_`.
+  void diagonalize() {
+    if (!cholesky(root_ = matrices_[0]->metric().P)) root_.fill(kNaN);
+    invert_lower(root_);
+    inverse_.resize(order_, order_);
+    if (!is_pair()) return inverse_from(root_, inverse_);
+    Scratch scratch;
+    MatrixView Q = scratch.matrix(order_, order_), L = scratch.matrix(order_, order_);
+    VectorView lambda = scratch.vector(order_);
+    congruence(Q, root_, matrices_[1]->metric().P, kLowerLeft);
+    eigenvectors(Q, lambda);
+    multiply(root_, Q.transpose(), L = root_, kLowerRight);
+    lambda = std::abs(matrices_[1]->data.entries.value[0] / entries_.value[0]) * lambda.cwiseMax(0);
+    for (Index q = 0; q < order_; ++q) inverse_.col(q) = (1 + lambda[q] * lambda.array()).inverse();
+  }
+
+  void assemble() {
+    Schur schur{K_, identity_.data()};
+    if (!is_pair()) return coefficients_->add_schur({inverse_, inverse_, &root_}, schur);
+    Scratch scratch;
+    MatrixView J = scratch.matrix(K_.rows(), triangle(order_));
+    coefficients_->add_scaled(root_, J.setZero(), identity_.data());
+    for (Index q = 0, at = 0; q < order_; ++q) {
+      for (Index p = q; p < order_; ++p) J.col(at++) *= std::sqrt(inverse_(p, q));
+    }
+    add_product(K_, J, J.transpose(), kLowerResult);
+  }
+
+  void invert(MatrixView U) const {
+    if (!is_pair()) return congruence(U, inverse_, U);
+    congruence(U, root_, U);
+    U.array() *= inverse_.array();
+    congruence(U, root_.transpose(), U);
+  }
+
+  const Entries& entries_;
+  const Index order_;
+  const std::vector<const SemidefiniteBlock*> matrices_;
+  const std::vector<const DiagonalBlock*> diagonals_;
+  Indices others_, identity_;
+  BlockData rows_;  // J_X, as a block with a "variable" for each row
+  Rows other_rows_;
+  std::unique_ptr<SparseCoefficients> coefficients_;
+  Matrix root_, inverse_;  // for a pair, the second is 1 / (1 + lambda lambda')
+  Matrix K_, B_, C_;       // the factor of J_X H^-1 J_X' + slack; J_e' K^-T; the factor of B B'
+};
+
+}  // namespace
+
+std::unique_ptr<System> matrix_variable(const Problem& problem, const Blocks& blocks) {
+  std::vector<const SemidefiniteBlock*> matrices;
+  std::vector<const DiagonalBlock*> diagonals;
+  Index rows = problem.equalities();
+  for (const auto& block : blocks) {
+    if (block->data.is_cone()) return nullptr;
+    if (block->data.is_matrix()) {
+      matrices.push_back(static_cast<const SemidefiniteBlock*>(block.get()));
+    } else {
+      diagonals.push_back(static_cast<const DiagonalBlock*>(block.get()));
+      rows += block->data.order;
+    }
+  }
+  if (matrices.empty() || matrices.size() > 2) return nullptr;
+  if (rows >= problem.variables() + problem.equalities()) return nullptr;
+  const std::optional<FreeMatrix> X = as_free_matrix(problem, matrices.front()->data);
+  const BlockData& last = matrices.back()->data;
+  if (!X || !last.stack.empty() || last.rows.count > 0 || last.order != X->block->order)
+    return nullptr;
+  if (proportion(X->block->entries, last.entries) == 0) return nullptr;
+  auto system = std::make_unique<MatrixVariableSystem>(problem, *X, matrices, diagonals);
+  if (!system->covers_equalities(problem.equalities())) return nullptr;
+  return system;
+}
+
+}  // namespace maxdet

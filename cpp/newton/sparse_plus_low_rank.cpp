@@ -1,0 +1,271 @@
+// H = [D B'; B T] + U U', where D and B are sparse. After D is eliminated, U is folded in by the
+// Woodbury identity, through C = I + U_D'U_D. The equalities are more columns of U, as in
+// dense.hpp, and then have a Schur complement of their own.
+#include <cmath>
+
+#include "blocks/diagonal.hpp"
+#include "linalg/cholesky.hpp"
+#include "linalg/sparse_head.hpp"
+#include "linalg/threads.hpp"
+#include "newton/dense.hpp"
+#include "problem/operators.hpp"
+
+namespace maxdet {
+namespace {
+
+constexpr Index kShortRow = 16;
+// A variable with more neighbours than this, and than this share of all, is left to the dense part.
+constexpr Index kFewNeighbours = 64;
+constexpr double kFewShare = 0.125;
+// A pivot far below the low-rank part of its row would cost the Woodbury identity all its digits.
+constexpr double kLeastPivot = 1e-13;
+constexpr double kSparseUpdateCost = 100;  // flops of a matrix product
+
+struct Row {
+  const DiagonalBlock* block;
+  Index row;
+
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    block->data.rows.for_each(row, visit);
+  }
+};
+
+class SparsePlusLowRank final : public System {
+ public:
+  SparsePlusLowRank(const Problem& problem, const Blocks& blocks)
+      : problem_(problem),
+        few_(std::max<Index>(kFewNeighbours, kFewShare * problem.variables())),
+        rank_(problem.equalities()) {
+    for (const auto& block : blocks) sort_terms(*block);
+  }
+
+  // Orders the variables. Returns false if there is nothing to gain.
+  bool analyze() {
+    const Index m = problem_.variables();
+    if (rank_ >= m) return false;
+    std::vector<Index> neighbours(m, 0);  // a bound, counting the variable itself
+    for_each_clique([&](const Indices& clique) {
+      for (const int i : clique) neighbours[i] += length(clique);
+    });
+    for (const Block* block : dense_blocks_) {
+      for (const int i : block->support) neighbours[i] = 0;
+    }
+    const auto is_sparse = [&](int i) { return neighbours[i] > 0 && neighbours[i] <= few_; };
+    Indices order(m);
+    for (int i = 0; i < m; ++i) order[i] = i;
+    const auto tail = std::stable_partition(order.begin(), order.end(), is_sparse);
+    std::stable_sort(order.begin(), tail,
+                     [&](int i, int j) { return neighbours[i] < neighbours[j]; });
+    const int head = static_cast<int>(tail - order.begin());
+    if (head == 0) return false;
+    position_ = tail_position_ = local_position_ = order;
+    for (int at = 0; at < m; ++at) tail_position_[order[at]] = (position_[order[at]] = at) - head;
+
+    std::vector<Indices> below(head);
+    for_each_clique([&](const Indices& clique) {
+      int first = head;
+      for (const int i : clique) first = std::min(first, position_[i]);
+      for (const int i : clique) {
+        if (first < head && position_[i] > first) below[first].push_back(position_[i]);
+      }
+    });
+    return matrix_.analyze(std::move(below), m, 4 * kFewNeighbours * m);
+  }
+
+  const char* name() const override { return "sparse plus low rank"; }
+
+  double flops() const override {
+    const double m = problem_.variables(), tail = m - matrix_.head(), rank = rank_;
+    const double solve = kStreamCost * (4 * matrix_.nonzeros() + 2 * m * rank + square(tail));
+    double total = kSparseUpdateCost * (matrix_.updates() + length(short_rows_)) +
+                   cube(tail + rank) / 3 +
+                   rank * (m * (rank + 4 * kStreamCost) + 2 * kStreamCost * matrix_.nonzeros()) +
+                   (3 + problem_.equalities()) * solve;
+    for (const Block* block : dense_blocks_) total += block->schur_flops();
+    for (const Block* block : small_blocks_) total += block->schur_flops();
+    return total;
+  }
+
+  double bytes() const override {
+    const double m = problem_.variables();
+    return sizeof(double) * (square(m - matrix_.head() + rank_) +
+                             m * (rank_ + problem_.equalities()) + 2.0 * matrix_.nonzeros());
+  }
+
+  void factor() override {
+    const Index head = matrix_.head(), tail = problem_.variables() - head;
+    Scratch scratch;
+    VectorView additions = scratch.vector(problem_.variables());
+    assemble_sparse();
+    assemble_low_rank(additions);
+    matrix_.eliminate(additions);
+    parallel_for(rank_, 2 * kStreamCost * rank_ * matrix_.nonzeros(),
+                 [&](Index j) { matrix_.forward(&U_(0, j)); });
+    C_.setIdentity(rank_, rank_);
+    add_product(C_, U_.topRows(head).transpose(), U_.topRows(head), kLowerResult);
+    factor_semidefinite(C_);
+    auto V = U_.bottomRows(tail);
+    solve_rows(C_, V);
+    add_product(matrix_.tail, V, V.transpose(), kLowerResult);
+    factor_semidefinite(matrix_.tail);
+    factor_equalities();
+  }
+
+  void solve(VectorRef x, VectorRef y) const override {
+    Scratch scratch;
+    VectorView met = scratch.vector(y.size());
+    add_adjoint(problem_.A, met = penalty_.cwiseProduct(y), x);
+    solve_hessian(x);
+    add_linear(problem_.A, x, met.setZero());
+    y -= met;
+    solve_factored(K_, y);
+    for (Index row = 0; row < y.size(); ++row) x += y[row] * Y_.col(row);
+  }
+
+ private:
+  void sort_terms(const Block& block) {
+    if (block.data.kind == Kind::kDiagonal) {
+      for (Index row = 0; row < block.data.order; ++row) {
+        const bool is_long = block.data.rows.nonzeros(row) > kShortRow;
+        (is_long ? long_rows_ : short_rows_)
+            .push_back({static_cast<const DiagonalBlock*>(&block), row});
+        rank_ += is_long ? 1 : 0;
+      }
+    } else if (block.support.size() <= few_) {
+      small_blocks_.push_back(&block);
+    } else if (2 * block.data.dimension() < block.support.size()) {
+      low_rank_blocks_.push_back(&block);
+      rank_ += block.data.dimension();
+    } else {
+      dense_blocks_.push_back(&block);
+    }
+  }
+
+  template <class Visit>
+  void for_each_clique(const Visit& visit) const {
+    Indices clique;
+    for (const Row& row : short_rows_) {
+      clique.clear();
+      row.for_each([&](int i, double) { clique.push_back(i); });
+      visit(clique);
+    }
+    for (const Block* block : small_blocks_) {
+      clique.assign(block->support.begin(), block->support.end());
+      visit(clique);
+    }
+  }
+
+  void add(int i, int j, double value) {
+    const auto [column, row] = std::minmax(position_[i], position_[j]);
+    matrix_(row, column) += value;
+  }
+
+  void assemble_sparse() {
+    matrix_.set_zero();
+    Schur tail{matrix_.tail, tail_position_.data()};
+    for (const Block* block : dense_blocks_) block->add_schur(tail);
+    for (const Row& row : short_rows_) {
+      const double ratio = row.block->ratio(row.row);
+      row.for_each([&](int i, double left) {
+        row.for_each([&](int j, double right) {
+          if (j <= i) add(i, j, ratio * left * right);
+        });
+      });
+    }
+    for (const Block* block : small_blocks_) {
+      const Array<int>& support = block->support;
+      Scratch scratch;
+      MatrixView own = scratch.matrix(support.size(), support.size());
+      for (int at = 0; at < support.size(); ++at) local_position_[support[at]] = at;
+      Schur local{own.setZero(), local_position_.data()};
+      block->add_schur(local);
+      for (Index j = 0; j < support.size(); ++j) {
+        for (Index i = j; i < support.size(); ++i) add(support[i], support[j], own(i, j));
+      }
+    }
+  }
+
+  // Also finds what to add to each pivot.
+  void assemble_low_rank(VectorView additions) {
+    const Index m = problem_.variables();
+    if (U_.rows() != m) Matrix(m, rank_).swap(U_);
+    U_.setZero();
+    Index column = 0;
+    for (const Block* block : low_rank_blocks_) {
+      block->add_scaled(U_.middleCols(column, block->data.dimension()), position_.data());
+      column += block->data.dimension();
+    }
+    for (const Row& row : long_rows_) {
+      const double root = std::sqrt(row.block->ratio(row.row));
+      row.for_each([&](int i, double value) { U_(position_[i], column) = root * value; });
+      ++column;
+    }
+    additions.setZero();
+    for (Index j = 0; j < column; ++j) additions += U_.col(j).cwiseAbs2();
+    Scratch scratch;
+    VectorView diagonal = scratch.vector(m);
+    for (int i = 0; i < m; ++i) {
+      const int at = position_[i];
+      diagonal[i] = additions[at] + matrix_(at, at);
+      additions[at] = kLeastPivot * additions[at] + kLostPivot * matrix_(at, at);
+    }
+    penalty_.resize(problem_.equalities());
+    equality_penalties(problem_.A, diagonal, penalty_);
+    for (Index row = 0; row < penalty_.size(); ++row) {
+      const double root = std::sqrt(penalty_[row]);
+      problem_.A.for_each(
+          row, [&](int i, double value) { U_(position_[i], column + row) = root * value; });
+    }
+  }
+
+  void factor_equalities() {
+    const Index p = problem_.equalities();
+    Y_.setZero(problem_.variables(), p);
+    K_.setZero(p, p);
+    for (Index row = 0; row < p; ++row) {
+      problem_.A.for_each(row, [&](int i, double value) { Y_(i, row) = value; });
+      solve_hessian(Y_.col(row));
+      add_linear(problem_.A, Y_.col(row), K_.col(row));
+    }
+    factor_semidefinite(K_, kLeastPivot);
+  }
+
+  void solve_hessian(VectorRef x) const {
+    const Index head = matrix_.head(), tail = x.size() - head;
+    Scratch scratch;
+    VectorView r = scratch.vector(x.size()), z = scratch.vector(rank_);
+    for (Index i = 0; i < x.size(); ++i) r[position_[i]] = x[i];
+    matrix_.forward(r.data());
+    for (Index j = 0; j < rank_; ++j) z[j] = U_.col(j).head(head).dot(r.head(head));
+    solve_lower(C_, z);
+    for (Index j = 0; j < rank_; ++j) r.tail(tail) -= z[j] * U_.col(j).tail(tail);
+    solve_factored(matrix_.tail, r.tail(tail));
+    for (Index j = 0; j < rank_; ++j) z[j] += U_.col(j).tail(tail).dot(r.tail(tail));
+    solve_upper(C_, z);
+    for (Index j = 0; j < rank_; ++j) r.head(head) -= z[j] * U_.col(j).head(head);
+    matrix_.backward(r.data());
+    for (Index i = 0; i < x.size(); ++i) x[i] = r[position_[i]];
+  }
+
+  const Problem& problem_;
+  const Index few_;
+  Index rank_;
+  std::vector<Row> short_rows_, long_rows_;
+  std::vector<const Block*> small_blocks_, low_rank_blocks_, dense_blocks_;
+  Indices position_, tail_position_, local_position_;
+  SparseHead matrix_;
+  Matrix U_, C_;  // after `factor`, U's dense rows are times C^-T
+  Matrix Y_, K_;  // H^-1 A', and the factor of A Y
+  Vector penalty_;
+};
+
+}  // namespace
+
+std::unique_ptr<System> sparse_plus_low_rank(const Problem& problem, const Blocks& blocks) {
+  auto system = std::make_unique<SparsePlusLowRank>(problem, blocks);
+  if (!system->analyze()) return nullptr;
+  return system;
+}
+
+}  // namespace maxdet

@@ -1,0 +1,12 @@
+// Chooses how each block's coefficients are stored, whatever form they came in.
+#pragma once
+
+#include "problem/problem.hpp"
+
+namespace maxdet {
+
+// The same problem to round-off, with the same flat layout: coefficients of rank one become
+// vectors, dense data that are mostly zeros become sparse, and full sparse ones dense.
+Problem with_best_storage(const Problem& problem);
+
+}  // namespace maxdet

@@ -1,0 +1,23 @@
+// Recognises a block that is a matrix variable.
+#pragma once
+
+#include <optional>
+
+#include "problem/problem.hpp"
+
+namespace maxdet {
+
+// A block whose every entry has one variable of its own: its `entries` pair them off.
+struct FreeMatrix {
+  const BlockData* block;
+  Indices entry_of;  // for each variable of the problem, its place in `entries`, or -1
+
+  // Whether the block is X itself, with no constant and no factors.
+  bool is_plain() const;
+};
+
+std::optional<FreeMatrix> as_free_matrix(const Problem& problem, const BlockData& block);
+// The same, if G is that one block and it is plain.
+std::optional<FreeMatrix> plain_matrix_of_G(const Problem& problem);
+
+}  // namespace maxdet

@@ -1,0 +1,179 @@
+// Recognises the graphical lasso, runs the methods of lasso.hpp, and gives the answer the general
+// form.
+#include "methods/general.hpp"
+#include "problem/free_matrix.hpp"
+#include "problem/operators.hpp"
+#include "specialists/lasso.hpp"
+#include "specialists/specialists.hpp"
+
+namespace maxdet {
+namespace {
+
+// Newton's method takes over when a sweep changes no correlation by more than this.
+constexpr double kZerosFound = 1e-4;
+constexpr int kMostColumnSweeps = 60, kMostFreeSetSteps = 60;
+constexpr double kDecrementOverTolerance = 10;
+constexpr double kSquaresHeld = 24;
+
+// The rows factor (t - ratio X_pq) >= 0 and factor (t + ratio X_pq) >= 0.
+struct Penalty {
+  int entry = -1;
+  double ratio = 0;
+  Index places[2] = {-1, -1};
+  double factors[2] = {0, 0};
+};
+
+// Files a row under its t, or returns false if it is not of that form.
+bool file_row(const FreeMatrix& X, const BlockData& block, Index row,
+              std::vector<Penalty>& penalties) {
+  if (block.constant[row] != 0 || block.rows.nonzeros(row) != 2) return false;
+  int t = -1, entry = -1;
+  double factor = 0, slope = 0;
+  block.rows.for_each(row, [&](int i, double value) {
+    if (X.entry_of[i] >= 0) {
+      entry = X.entry_of[i];
+      slope = value;
+    } else {
+      t = i;
+      factor = value;
+    }
+  });
+  if (t < 0 || entry < 0 || factor <= 0) return false;
+  Penalty& penalty = penalties[t];
+  const int side = slope > 0 ? 1 : 0;
+  const double ratio = std::abs(slope) / factor;
+  if (penalty.entry >= 0 &&
+      (penalty.entry != entry || penalty.ratio != ratio || penalty.places[side] >= 0)) {
+    return false;
+  }
+  penalty.entry = entry;
+  penalty.ratio = ratio;
+  penalty.places[side] = block.offset + row;
+  penalty.factors[side] = factor;
+  return true;
+}
+
+class Precision {
+ public:
+  Precision(const Problem& problem, FreeMatrix X)
+      : problem_(problem), X_(std::move(X)), G_(*X_.block), penalties_(problem.variables()) {}
+
+  bool recognise() {
+    for (const BlockData& block : problem_.blocks) {
+      if (&block == &G_) continue;
+      if (block.kind != Kind::kDiagonal) return false;
+      for (Index row = 0; row < block.order; ++row) {
+        if (!file_row(X_, block, row, penalties_)) return false;
+      }
+    }
+    lasso_.S = lasso_.alpha = Matrix::Zero(G_.order, G_.order);
+    for (Index i = 0; i < problem_.variables(); ++i) {
+      const Penalty& penalty = penalties_[i];
+      const bool is_entry = X_.entry_of[i] >= 0;
+      if (!is_entry && (penalty.places[0] < 0 || penalty.places[1] < 0 || problem_.c[i] < 0))
+        return false;
+      const auto [p, q] = place_of(is_entry ? X_.entry_of[i] : penalty.entry);
+      Matrix& matrix = is_entry ? lasso_.S : lasso_.alpha;
+      const double cost = problem_.c[i] * (is_entry ? 1 : penalty.ratio);
+      matrix(q, p) = matrix(p, q) += cost / (G_.weights[0] * (p == q ? 1 : 2));
+    }
+    return ((lasso_.S + lasso_.alpha).diagonal().array() > 0).all();
+  }
+
+  std::optional<Outcome> solve(const Options& options, Monitor& monitor) const {
+    FreeSetNewton newton(lasso_);
+    Matrix X = (lasso_.S + lasso_.alpha).diagonal().cwiseInverse().asDiagonal();
+    Status status = Status::kStalled;
+    bool has_started = options.warm_start && newton.move_to(matrix_at(options.warm_start->x));
+    try {
+      has_started = has_started || descend(newton, monitor) || newton.move_to(X);
+      const double weight = G_.weights[0], goal = kDecrementOverTolerance * options.tol;
+      for (int count = 0; count < kMostFreeSetSteps && has_started; ++count) {
+        const double objective = weight * newton.objective(),
+                     gap = weight * square(newton.decrement());
+        if (newton.decrement() <= goal && gap <= options.tol) break;
+        monitor.admit();
+        const double step = newton.step();
+        monitor.record({"Newton", "conjugate gradients on the free set", objective, kNaN, 0, kNaN,
+                        kNaN, newton.decrement(), step});
+        if (step == 0) break;
+      }
+    } catch (const Halt& halt) {
+      status = halt.status;
+      has_started = has_started || newton.move_to(X);
+    }
+    if (!has_started) return std::nullopt;
+    Point answer = point(newton);
+    const Assessment assessment = Judge(problem_, nullptr, options.tol).confirm(answer);
+    Outcome outcome = conclude(std::move(answer), assessment, options.tol, status);
+    if (status == Status::kStalled && outcome.status != Status::kOptimal) return std::nullopt;
+    return outcome;
+  }
+
+ private:
+  std::pair<int, int> place_of(int entry) const {
+    return {G_.entries.row[entry], G_.entries.column[entry]};
+  }
+
+  Matrix matrix_at(const Vector& x) const {
+    Matrix X = Matrix::Zero(G_.order, G_.order);
+    add_linear(G_, x, VectorView(X.data(), X.size()));
+    return X;
+  }
+
+  // Returns true if it has given Newton's method a start.
+  bool descend(FreeSetNewton& newton, Monitor& monitor) const {
+    ColumnDescent descent(lasso_);
+    Matrix X(G_.order, G_.order);
+    for (int count = 1; count <= kMostColumnSweeps && descent.has_started(); ++count) {
+      monitor.admit();
+      const double change = descent.sweep();
+      monitor.record({"coordinate descent", "none", kNaN, kNaN, kNaN, kNaN, kNaN, kNaN, change});
+      if (change > kZerosFound && count < kMostColumnSweeps) continue;
+      descent.write_precision(X);
+      if (newton.move_to(X)) return true;
+    }
+    return false;
+  }
+
+  // The two duals of a penalty share its cost, and their difference is its share of W - S.
+  Point point(const FreeSetNewton& newton) const {
+    Point point(problem_);
+    MatrixView W = G_.matrix(point.Z.data());
+    for (Index i = 0; i < problem_.variables(); ++i) {
+      const Penalty& penalty = penalties_[i];
+      const auto [p, q] = place_of(X_.entry_of[i] >= 0 ? X_.entry_of[i] : penalty.entry);
+      const double offset = newton.dual_offset(p, q), alpha = lasso_.alpha(p, q);
+      if (X_.entry_of[i] >= 0) {
+        point.x[i] = newton.X()(p, q);
+        W(p, q) = W(q, p) = G_.weights[0] * (lasso_.S(p, q) + offset);
+        continue;
+      }
+      point.x[i] = penalty.ratio * std::abs(newton.X()(p, q));
+      const double lean = alpha > 0 ? offset / alpha : 0;
+      point.Z[penalty.places[0]] = problem_.c[i] * (1 + lean) / (2 * penalty.factors[0]);
+      point.Z[penalty.places[1]] = problem_.c[i] * (1 - lean) / (2 * penalty.factors[1]);
+    }
+    return point;
+  }
+
+  const Problem& problem_;
+  const FreeMatrix X_;
+  const BlockData& G_;
+  std::vector<Penalty> penalties_;  // by variable
+  Lasso lasso_;
+};
+
+}  // namespace
+
+std::optional<Outcome> solve_on_free_set(const Problem& problem, const Options& options,
+                                         Monitor& monitor) {
+  if (problem.equalities() > 0 || problem.blocks.size() < 2) return std::nullopt;
+  std::optional<FreeMatrix> X = plain_matrix_of_G(problem);
+  if (!X || length(X->entry_of) == X->block->dimension()) return std::nullopt;
+  if (kSquaresHeld * sizeof(double) * X->block->size() > options.memory_limit) return std::nullopt;
+  Precision precision(problem, std::move(*X));
+  return precision.recognise() ? precision.solve(options, monitor) : std::nullopt;
+}
+
+}  // namespace maxdet

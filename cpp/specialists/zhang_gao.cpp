@@ -1,0 +1,217 @@
+#include "specialists/zhang_gao.hpp"
+
+#include <cmath>
+
+#include "linalg/cholesky.hpp"
+#include "linalg/product.hpp"
+#include "linalg/spectrum.hpp"
+
+namespace maxdet {
+namespace {
+
+double knob2(const char* name, double usual) {
+  const char* v = getenv(name);
+  return v ? atof(v) : usual;
+}
+const double kFirstReach = knob2("ZR", 0.7);  // of the way to the nearest facet
+const double kShortestShare = knob2("ZS", 0.8), kLongestShare = 0.999;
+// Facets whose couplings add up to less than this are left out of the Newton matrix.
+const double kWeakCoupling = knob2("ZW", 0.1);
+const double kLeastSigma = knob2("ZG", 1e-3);
+
+}  // namespace
+
+ZhangGao::ZhangGao(Matrix A, Matrix G)
+    : A_(std::move(A)),
+      G_(std::move(G)),
+      L_(A_.cols(), A_.cols()),
+      B_(A_.rows(), A_.cols()),
+      is_near_(A_.rows()),
+      facets_(A_.rows(), A_.cols()),
+      centre_(G_.cols()) {
+  for (Vector* each : {&u_, &du_, &imbalance_}) each->setZero(G_.cols());
+  for (Vector* each : {&y_, &z_, &h_, &multipliers_, &excess_, &dy_, &dz_, &target_, &rho_, &dh_}) {
+    each->setOnes(A_.rows());
+  }
+  near_.reserve(A_.rows());
+  if (!measure()) return;
+  const double factor = kFirstReach / h_.maxCoeff();
+  y_ /= square(factor);
+  z_ = 1 - factor * h_.array();
+}
+
+bool ZhangGao::measure() {
+  B_ = y_.cwiseSqrt().asDiagonal() * A_;
+  multiply(L_, B_.transpose(), B_, kLowerResult);
+  if (!cholesky(L_)) return false;
+  solve_rows(L_, B_ = A_);
+  h_.setZero();
+  for (Index j = 0; j < B_.cols(); ++j) h_ += B_.col(j).cwiseAbs2();
+  h_ = h_.cwiseSqrt();
+  multipliers_ = (h_.array() > 0).select(y_.cwiseProduct(h_), y_);
+  imbalance_.noalias() = -G_.transpose() * multipliers_;
+  excess_ = 1 - (h_ + z_).array();
+  excess_.noalias() -= G_ * u_;
+  return excess_.allFinite();
+}
+
+double ZhangGao::shrinkage() const {
+  double factor = 1;
+  for (Index i = 0; i < h_.size(); ++i) {
+    const double slack = z_[i] + excess_[i];
+    if (slack < 0) factor = std::min(factor, h_[i] > 0 ? 1 + slack / h_[i] : 0);
+  }
+  return factor;
+}
+
+double ZhangGao::objective() const {
+  return log_det_from(L_) / 2 - L_.rows() * std::log(shrinkage());
+}
+
+double ZhangGao::gap() const {
+  const double factor = shrinkage();
+  return multipliers_.dot(z_ + excess_ + (1 - factor) * h_) +
+         L_.rows() * (factor - 1 - std::log(factor)) + imbalance_.cwiseProduct(u_).cwiseAbs().sum();
+}
+
+double ZhangGao::dual_residual() const {
+  double worst = 0;
+  for (Index j = 0; j < G_.cols(); ++j) {
+    worst = std::max(worst, std::abs(imbalance_[j]) / G_.col(j).cwiseAbs().dot(multipliers_));
+  }
+  return worst;
+}
+
+Matrix ZhangGao::shape() const {
+  Matrix U(L_.rows(), L_.rows()), X(L_.rows(), L_.rows());
+  Vector values(L_.rows());
+  multiply(U, L_, L_.transpose(), kLowerLeft | kLowerResult);
+  mirror(U);
+  eigenvectors(U, values);
+  U *= values.array().pow(-0.25).matrix().asDiagonal();
+  multiply(X, U, U.transpose(), kLowerResult);
+  mirror(X);
+  return X;
+}
+
+// A facet's dy answers to the change in its h by y / z, and changes the others' by its leverage
+// y h^2. Where the product is small, one pass after the solve is enough.
+void ZhangGao::choose_near_facets() {
+  Vector &coupling = rho_, &sorted = dh_;
+  sorted = coupling = y_.array() * h_.array().cube() / z_.array();
+  std::sort(sorted.begin(), sorted.end());
+  double least = 0, total = 0;
+  for (const double each : sorted) {
+    if ((total += each) > kWeakCoupling * std::sqrt(L_.rows())) break;
+    least = each;
+  }
+  near_.clear();
+  for (int i = 0; i < coupling.size(); ++i) {
+    is_near_[i] = coupling[i] > least;
+    if (is_near_[i]) near_.push_back(i);
+  }
+}
+
+// With rho = excess - centrality / y, the linearized equations are
+//
+//   (Q o Q + diag(2 h z / y)) dy = 2 h (G du - rho),
+//   G'((h + z) dy + y (rho - G du)) = imbalance.
+//
+// Away from `near_`, dy = (y / z) (G du - rho) instead, and the multiplier changes by h dy.
+void ZhangGao::factor() {
+  const Index count = length(near_), facets = A_.rows(), free = G_.cols();
+  Scratch scratch;
+  MatrixView B(scratch.vector(B_.size()).data(), count, B_.cols());
+  MatrixView left(scratch.vector(G_.size()).data(), free, count);
+  MatrixView right(scratch.vector(G_.size()).data(), free, count);
+  MatrixView weighted = scratch.matrix(facets, free);
+  for (Index j = 0; j < B.cols(); ++j) {
+    for (Index at = 0; at < count; ++at) B(at, j) = B_(near_[at], j);
+  }
+  for (Index at = 0; at < count; ++at) {
+    const int i = near_[at];
+    dh_[at] = 2 * h_[i] * z_[i] / y_[i];
+    left.col(at) = (h_[i] + z_[i]) * G_.row(i);
+    right.col(at) = 2 * h_[i] * G_.row(i);
+  }
+  facets_.factor(B, dh_.head(count));
+  facets_.sandwich(left, right, centre_.matrix);
+  for (Index i = 0; i < facets; ++i) dh_[i] = own_response(i);
+  add_product(centre_.matrix, G_.transpose(), weighted = dh_.asDiagonal() * G_);
+  centre_.factor();
+}
+
+double ZhangGao::own_response(Index i) const {
+  return is_near_[i] ? -y_[i] : multipliers_[i] / z_[i];
+}
+
+void ZhangGao::change_in_h(const Vector& dy, Vector& out) const {
+  Scratch scratch;
+  MatrixView weighted = scratch.matrix(B_.rows(), B_.cols()),
+             M = scratch.matrix(B_.cols(), B_.cols());
+  multiply(M, B_.transpose(), weighted = dy.asDiagonal() * B_, kLowerResult);
+  M.triangularView<Eigen::StrictlyUpper>().setZero();
+  M.diagonal() /= 2;
+  multiply(weighted, B_, M, kLowerRight);
+  out.setZero();
+  for (Index j = 0; j < B_.cols(); ++j) out -= weighted.col(j).cwiseProduct(B_.col(j));
+  out = (h_.array() > 0).select(out.cwiseQuotient(h_), 0);
+}
+
+void ZhangGao::solve(const Vector& centrality) {
+  const Index count = length(near_), facets = A_.rows();
+  Scratch scratch;
+  VectorView near = scratch.vector(facets), pull = scratch.vector(facets);
+  // What the far facets' dy does to h is known but for a small part, and goes into rho.
+  rho_ = excess_ - centrality.cwiseQuotient(y_);
+  dh_.setZero();
+  if (count < facets) {
+    for (Index i = 0; i < facets; ++i) dy_[i] = is_near_[i] ? 0 : -y_[i] / z_[i] * rho_[i];
+    change_in_h(dy_, dh_);
+    rho_ -= dh_;
+  }
+  for (Index at = 0; at < count; ++at) near[at] = 2 * h_[near_[at]] * rho_[near_[at]];
+  facets_.solve(near.head(count));
+  for (Index i = 0; i < facets; ++i) pull[i] = own_response(i) * rho_[i] - y_[i] * dh_[i];
+  for (Index at = 0; at < count; ++at)
+    pull[near_[at]] += (h_[near_[at]] + z_[near_[at]]) * near[at];
+  du_ = imbalance_;
+  du_.noalias() += G_.transpose() * pull;
+  centre_.solve(du_);
+
+  rho_.noalias() -= G_ * du_;
+  for (Index at = 0; at < count; ++at) near[at] = -2 * h_[near_[at]] * rho_[near_[at]];
+  facets_.solve(near.head(count));
+  dy_ = -rho_.cwiseProduct(y_).cwiseQuotient(z_);
+  for (Index at = 0; at < count; ++at) dy_[near_[at]] = near[at];
+  dz_ = (centrality - z_.cwiseProduct(dy_)).cwiseQuotient(y_);
+}
+
+double ZhangGao::longest_step() const {
+  const double steepest =
+      std::min(dy_.cwiseQuotient(y_).minCoeff(), dz_.cwiseQuotient(z_).minCoeff());
+  return steepest < 0 ? -1 / steepest : kInfinity;
+}
+
+// Mehrotra's predictor and corrector.
+double ZhangGao::step() {
+  choose_near_facets();
+  factor();
+  solve(target_ = -y_.cwiseProduct(z_));
+  const double affine = std::min(1.0, longest_step());
+  const double predicted = (y_ + affine * dy_).dot(z_ + affine * dz_) / y_.dot(z_);
+  // The equations are not linear, so mu must not run ahead of the slacks' own errors.
+  const double unsettled = y_.dot(excess_.cwiseAbs()) / y_.dot(z_);
+  const double sigma =
+      std::max({cube(predicted), kLeastSigma, std::min(0.5, knob2("ZU", 0.1) * unsettled)});
+  target_.array() += sigma * mu() - knob2("ZC", 1) * dy_.array() * dz_.array();
+  solve(target_);
+  const double share = kShortestShare + (kLongestShare - kShortestShare) * square(affine);
+  const double length = std::min(1.0, share * longest_step());
+  u_ += length * du_;
+  y_ += length * dy_;
+  z_ += length * dz_;
+  return length;
+}
+
+}  // namespace maxdet
