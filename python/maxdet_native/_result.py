@@ -91,7 +91,7 @@ class Result:
     Z: list[Array]
     y: Array
     iterations: int
-    history: _History = _History()  # noqa: RUF009 (a descriptor)
+    history: _History = _History()
     solve_time: float = 0.0
     certificate: Certificate | None = None
     tol: float = 1e-8
