@@ -151,6 +151,13 @@ def test_rounding_to_few_runs_avoids_a_singular_design():
     assert md.optimal_design(factorial).round(4).efficiency > 0.7
 
 
+@pytest.mark.parametrize("runs", range(5, 15))
+def test_rounding_stays_within_a_budget(runs):
+    cost = 2 + np.linspace(-1, 1, 21)
+    design = md.optimal_design(QUADRATIC, constraints=lambda w: cost @ w <= 1.75)
+    assert cost @ design.round(runs).counts <= 1.75 * runs + 1e-9
+
+
 def test_rounding_warns_if_it_breaks_a_constraint():
     design = md.optimal_design(np.eye(3), constraints=lambda w: [w[0] == 0.25])
     assert list(design.round(8).counts) == [2, 3, 3]

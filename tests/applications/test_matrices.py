@@ -3,8 +3,10 @@
 import cvxpy as cp
 import maxdet_native as md
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
+from scipy.linalg import eigh
 
 from tests.applications.tools import close, definite, logdet, maximum, no_answer, normal, turn
 
@@ -65,6 +67,14 @@ def test_the_lower_bound_is_invariant_under_congruence(T, hermitian):
     assert back @ moved @ back.T == close(md.maximal_lower_bound(matrices).matrix, 1e-5)
 
 
+def test_a_bound_that_is_far_above_in_some_directions_does_no_harm():
+    S, units = definite(4), np.array([1e-6, 1e5, 1e4, 1e3])
+    matrices = [S, S * np.outer(units, units)]
+    values = eigh(matrices[1], S, eigvals_only=True)[1:]  # all but the least are accurate
+    expected = logdet(matrices[1]) - np.log(np.maximum(values, 1)).sum()
+    assert logdet(md.maximal_lower_bound(matrices).matrix) == close(expected)
+
+
 def test_a_constrained_lower_bound_agrees_with_cvxpy():
     matrices, X = [definite(3, seed) for seed in range(3)], cp.Variable((3, 3), symmetric=True)
     bound = md.maximal_lower_bound(matrices, constraints=lambda X: [X[0, 1] == 0.1])
@@ -96,7 +106,11 @@ def test_the_inverse_of_a_completion_is_given_in_the_free_entries(width, hermiti
 
 
 def test_free_entries_may_be_none_or_masked():
-    for matrix in ([[1, 0.5, None], [0.5, 1, 0.4], [None, 0.4, 1]], np.ma.masked_invalid(CHAIN)):
+    for matrix in (
+        [[1, 0.5, None], [0.5, 1, 0.4], [None, 0.4, 1]],
+        np.ma.masked_invalid(CHAIN),
+        pd.DataFrame(CHAIN).convert_dtypes(),
+    ):
         assert md.max_entropy_completion(matrix).matrix[2, 0] == close(0.2)
 
 

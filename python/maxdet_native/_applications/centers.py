@@ -14,7 +14,7 @@ from .._model import logdet
 from .._problem import Problem
 from . import inputs
 from .frames import root, triangular_factor
-from .matrices import MatrixAnswer, congruence, square, symmetrized, value_of
+from .matrices import MatrixAnswer, congruence, square, value_of
 from .outcome import (
     Constraints,
     Outcome,
@@ -78,21 +78,18 @@ def maximal_lower_bound(
                 f"matrices[{i}] has order {len(A)}, but matrices[0] has {len(bounds[0])}"
             )
 
-    # With L matrices, the inverse of the sum of their inverses is a lower bound, within L of all.
-    roots = [root(A) for A in bounds]
-    for i, factors in enumerate(roots):
-        if factors is None:
-            message = (
-                f"matrices[{i}] is not positive definite, so no positive definite X is below it"
-            )
-            refuse_missing_axes(len(bounds[0]) - 1, len(bounds[0]), message, unbounded=False)
-    inverses = np.concatenate([factors[1] for factors in roots if factors])
-    inverse = triangular_factor(inverses)
-    T = np.linalg.inv(inverse)
+    whiteners = []
+    for i, A in enumerate(bounds):
+        if (factors := root(A)) is None:
+            message = f"matrices[{i}] is not positive definite, so no X > 0 lies below it"
+            refuse_missing_axes(len(A) - 1, len(A), message, unbounded=False)
+        whiteners.append(factors[1])
+    # T T', the inverse of the sum of the inverses, is a lower bound of about the right size.
+    T = np.linalg.inv(triangular_factor(np.concatenate(whiteners)))
 
     X = square(model, len(T), *bounds)
-    for A in bounds:
-        model.require(X << symmetrized(congruence(inverse, A)))
+    for whitener in whiteners:
+        model.require(congruence(whitener @ T, X) << np.eye(len(T)))
     model.constrain(lambda: (congruence(T, X),))
     answer = model.optimum(-logdet(X))
     return MatrixAnswer(value_of(answer, T, X), result=answer.result)

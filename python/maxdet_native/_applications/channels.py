@@ -99,7 +99,7 @@ def channel_capacity(
     weight = small_objective_weight(strengths @ units**2)
     unbounded = "nothing limits the power in some direction, so the capacity is infinite"
     answer = model.optimum(-weight * logdet(output), unbounded=unbounded)
-    capacity = max(-answer.objective / weight / 2, 0.0)
+    capacity = max(0.0, -answer.objective / weight / 2)
     return Capacity(capacity, value_of(answer, units, X), result=answer.result)
 
 

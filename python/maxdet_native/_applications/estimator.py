@@ -58,7 +58,7 @@ def risk_averse_estimator(
         size = float(np.linalg.norm(answer[M], 2))
     if size >= _RISK_NEUTRAL * gamma:
         risk = -logdet(block([[np.eye(q), M.T / gamma], [M / gamma, np.eye(p)]]))
-        breakdown = f"gamma is too small for a finite cost: it must exceed at least {least:.6g}"
+        breakdown = f"gamma is too small for a finite cost: it must at least exceed {least:.6g}"
         answer = model.optimum(small_objective_weight((size / gamma) ** 2) * risk, breakdown)
 
     values = np.linalg.svd(answer[M], compute_uv=False)

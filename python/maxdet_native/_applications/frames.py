@@ -74,7 +74,7 @@ def whitening(points: Array, *, centered: bool = True) -> Frame:
         origin = np.zeros(n) if centered else np.full(count, 1 / count) @ points
         moments = sum((D @ D.T for _, D in offsets(points, origin)), np.zeros((n, n))) / count
         resolved = moments.diagonal() > (_WELL_CONDITIONED * origin) ** 2 + _TINY
-        if resolved.all() and (factors := root(moments, _WELL_CONDITIONED)):
+        if count >= n and resolved.all() and (factors := root(moments, _WELL_CONDITIONED)):
             return Frame(origin, *factors, np.empty((0, n)))
     if not centered:  # the mean of many terms is off their plane by more than one rounding
         origin = origin + sum(D.sum(axis=1) for _, D in offsets(points, origin)) / count
@@ -86,7 +86,7 @@ def exact_whitening(points: Array, origin: Array) -> Frame:
     count, n = points.shape
     sizes = np.maximum(points.max(axis=0), -points.min(axis=0))
     units = np.where(sizes > 0, sizes, 1.0)
-    triangle = np.zeros((n, n))
+    triangle = np.empty((0, n))
     for _, columns in offsets(points, origin):
         triangle = triangular_factor(np.vstack([triangle, columns.T / units]))
     _, values, vectors = np.linalg.svd(triangle / np.sqrt(count))

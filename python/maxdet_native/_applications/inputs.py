@@ -66,6 +66,8 @@ def with_gaps(value: Any, name: str) -> tuple[Array, Array]:
     try:
         given = np.ma.asarray(value) if np.ma.isMaskedArray(value) else np.asarray(value)
         if given.dtype.kind == "O":
+            if hasattr(value, "isna"):  # pandas has a marker of its own
+                given = np.where(value.isna(), np.nan, given)
             given = given.astype(complex)
             given = given if np.nan_to_num(given.imag).any() else given.real
         gaps = np.ma.getmaskarray(given) | np.isnan(np.asarray(given))

@@ -123,14 +123,14 @@ def warn(message: str) -> None:
 def refuse_missing_axes(rank: int, order: int, message: str, *, unbounded: bool) -> NoReturn:
     """Raise the error for data that span only `rank` of `order` dimensions.
 
-    The certificate is for the problem along the principal axes of the data, where a missing axis
-    either puts no limit on one factor of the determinant or limits it to zero.
+    The certificate is for the problem along the principal axes of the data, with one factor of the
+    determinant for each kind of axis. A missing one puts no limit on its factor, or a zero one.
     """
-    present = (np.arange(order) < rank).astype(float)
+    present, axes = np.array([1.0, 0.0]), np.array([max(rank, 1), order - rank], float)
     model = Model()
-    factors = model.vector(order)
-    model.require(present * factors <= 1 if unbounded else factors <= present)
-    result = model.maximize(log_sum(factors)).result
+    factors = model.vector(2)
+    model.require(factors * present <= 1 if unbounded else factors <= present)
+    result = model.maximize(log_sum(factors, axes)).result
     raise (UnboundedError if unbounded else InfeasibleError)(message, result)
 
 

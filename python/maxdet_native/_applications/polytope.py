@@ -48,7 +48,7 @@ class Interior(NamedTuple):
 
         The body reaches this far from `center` towards each facet, and by `sizes` along each axis.
         """
-        rounding = 4 * EPSILON * (np.abs(self.A) @ (np.abs(center) + sizes))
+        rounding = 2 * EPSILON * (np.abs(self.A) @ (np.abs(center) + sizes))
         room = self.b - self.A @ center - rounding
         return float(np.min(room[reach > room] / reach[reach > room], initial=1.0))
 

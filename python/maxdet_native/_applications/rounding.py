@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,8 @@ from .weights import Spread
 _NOISE = 1e-6
 # Above this many runs, floating point no longer holds a count exactly.
 _MOST_RUNS = 10**12
+# The most neighbours to try for a rounding that meets the constraints.
+_MOST_NEIGHBOURS = 1000
 
 
 class ExactDesign(NamedTuple):
@@ -113,6 +117,10 @@ class Rounder(NamedTuple):
         options = [(self._holds(n / runs), value(n / runs), n) for n in (largest, greedy)]
         holds, kept, best = max(options, key=lambda option: option[:2])
         if not holds:
+            moved = (n for n in _neighbours(best, floors, ideal) if self._holds(n / runs))
+            options += [(True, value(n / runs), n) for n in moved]
+            holds, kept, best = max(options, key=lambda option: option[:2])
+        if not holds:
             warn(f"rounding to {runs} runs breaks a constraint, by up to one run for each weight")
         counts = np.zeros(self.size, np.int64)
         counts[self.support] = best
@@ -138,3 +146,13 @@ class Rounder(NamedTuple):
         return self.spread.holds(w, _NOISE) and all(
             c._holds_at(w, _NOISE) for c in self.constraints
         )
+
+
+def _neighbours(counts: Array, floors: Array, ideal: Array) -> Iterator[Array]:
+    """The roundings that differ by one run, from the counts that are furthest from ideal."""
+    order = np.argsort(ideal - counts)
+    up, down = order[(counts > floors)[order]], order[(counts < ideal - _NOISE)[order]][::-1]
+    for giver, taker in islice(product(up, down), _MOST_NEIGHBOURS):
+        moved = counts.copy()
+        moved[[giver, taker]] += -1, 1
+        yield moved
