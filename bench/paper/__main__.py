@@ -1,4 +1,4 @@
-"""Redraw the paper's Figures 1 to 9, and rewrite the table of docs/paper.md."""
+"""Redraw the paper's Figures 1 to 9 with the table of docs/paper.md, and the manual's pictures."""
 
 import argparse
 from pathlib import Path
@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from bench.paper.convergence import figure_5, figure_6, figure_7, figure_8, figure_9
 from bench.paper.geometry import figure_1, figure_2, figure_3, figure_4
+from bench.paper.manual import gallery, quickstart
 from bench.summary import rewrite, table
 
 FIGURES = (figure_1, figure_2, figure_3, figure_4, figure_5, figure_6, figure_7, figure_8, figure_9)
@@ -17,10 +18,11 @@ def main() -> None:
     parser.add_argument("--docs", type=Path, default=Path(__file__).parents[2] / "docs")
     docs, rows = parser.parse_args().docs, []
     (docs / "images").mkdir(exist_ok=True)
-    for number, draw in enumerate(FIGURES, start=1):
+    pictures = {f"paper-{number}": draw for number, draw in enumerate(FIGURES, start=1)}
+    for name, draw in (pictures | {"quickstart": quickstart, "gallery": gallery}).items():
         figure = Figure(figsize=(6, 4), layout="constrained")
         rows += draw(figure) or []
-        figure.savefig(docs / f"images/paper-{number}.png", dpi=90, bbox_inches="tight")
+        figure.savefig(docs / f"images/{name}.png", dpi=90, bbox_inches="tight")
     comparison = table(["quantity", "the paper", "ours"], rows)
     rewrite(docs / "paper.md", {"paper": comparison})
     print(comparison)

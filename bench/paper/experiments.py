@@ -45,11 +45,19 @@ def central_point(problem: md.Problem, t: float) -> np.ndarray:
     return md.solve(md.Problem(problem.c, blocks, A=problem.A, b=problem.b, weights=weights)).x
 
 
+def newton_steps(result: md.Result) -> list[md.Iteration]:
+    """The records of the paper's method, without the system that checks the data at the start."""
+    records = [record for record in result.history if record.phase != "start"]
+    if others := {record.phase for record in records} - {"first centering", "path following"}:
+        raise RuntimeError(f"the run left the paper's method, for {sorted(others)}")
+    return records
+
+
 def outer_iterations(problem: md.Problem, method: str, gamma: float, gap: float) -> np.ndarray:
     """Rows (Newton steps so far, t, gap), from the central point of gap 1 down to this gap."""
     start = central_point(problem, order_of_F(problem))
     tol = gap / max(1, abs(md.solve(problem).objective)) / 10
-    history = md.solve(problem, method=method, gamma=gamma, x0=start, tol=tol).history
+    history = newton_steps(md.solve(problem, method=method, gamma=gamma, x0=start, tol=tol))
     steps, t, gaps = np.array([(i, record.t, record.gap) for i, record in enumerate(history)]).T
     ends = np.flatnonzero(np.append(t[1:] > t[:-1] * (1 + 1e-3), True))
     ends = ends[: np.flatnonzero(gaps[ends] <= gap)[0] + 1]
@@ -100,7 +108,7 @@ def completion_trial(seed: int, free: int, order: int) -> tuple[float, int]:
     start = best.x + np.expm1(-u) / rates[0] * direction
 
     tol = DELTA / max(1, abs(best.objective))
-    history = md.solve(problem, method="long-step", x0=start, tol=tol).history
+    history = newton_steps(md.solve(problem, method="long-step", x0=start, tol=tol))
     return history[0].objective - best.objective, sum(r.decrement**2 > DELTA for r in history)
 
 

@@ -4,14 +4,10 @@ import maxdet_native as md
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from maxdet_native import plot
 
 CANDIDATES = 50
 USED = 1e-6  # an interior-point method leaves the other weights near its tolerance
-
-
-def outline(ellipsoid: md.Ellipsoid) -> np.ndarray:
-    angles = np.linspace(0, 2 * np.pi, 200)
-    return ellipsoid.center[:, None] + ellipsoid.shape @ [np.cos(angles), np.sin(angles)]
 
 
 def candidates() -> np.ndarray:
@@ -35,21 +31,19 @@ def draw_design(axes: Axes, weights: np.ndarray) -> None:
     axes.plot(*candidates()[used].T, "xC3", markersize=8, label=f"used: {used.sum()}")
     axes.plot(0, 0, "ok", fillstyle="none", label="origin")
     axes.set_aspect("equal")
-    axes.legend(loc="lower right")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, frameon=False)
 
 
 def figure_1(figure: Figure) -> None:
     rng, axes = np.random.default_rng(1), figure.subplots()
     roots = rng.standard_normal((5, 2, 3))
     given = [md.Ellipsoid(2 * rng.standard_normal(2), 0.3 * (U @ U.T + np.eye(2))) for U in roots]
-    for ellipsoid in given:
-        axes.fill(*outline(ellipsoid), facecolor="C0", edgecolor="black", alpha=0.4)
-    axes.plot(*outline(md.covering_ellipsoid(given)), "C3")
-    axes.set_aspect("equal")
+    plot.ellipsoid(given, ax=axes, color="C0")
+    plot.ellipsoid(md.covering_ellipsoid(given), ax=axes)
 
 
 def figure_2(figure: Figure) -> None:
-    figure.set_size_inches(9, 2.9)
+    figure.set_size_inches(10, 2.6)
     for axes, (title, weights) in zip(figure.subplots(1, 2), designs().items(), strict=True):
         draw_design(axes, weights)
         axes.set_title(title)
@@ -68,5 +62,5 @@ def figure_3(figure: Figure) -> None:
 
 def figure_4(figure: Figure) -> None:
     axes = figure.subplots()
-    axes.plot(*outline(md.enclosing_ellipsoid(candidates(), centered=True)), "C0")
+    plot.ellipsoid(md.enclosing_ellipsoid(candidates(), centered=True), ax=axes, color="C0")
     draw_design(axes, md.optimal_design(candidates()).weights)
