@@ -54,6 +54,11 @@ def test_options_reach_the_solver(algorithm):
     assert (records[-1].phase == "path following") == (algorithm != "primal-dual")
 
 
+def test_an_unknown_algorithm_is_named():
+    with pytest.raises(ValueError, match="algorithm must be one of"):
+        bounded_matrix().solve(method="maxdet", algorithm="simplex")
+
+
 @pytest.mark.parametrize("warm_start", [False, True])
 def test_parameters_are_read_at_every_solve(warm_start):
     x, weights, budget = cp.Variable(3), cp.Parameter(3, nonneg=True), cp.Parameter()

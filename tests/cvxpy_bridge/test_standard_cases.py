@@ -24,7 +24,7 @@ def test_a_standard_case(case, monkeypatch):
         if solver != "SCS":  # the helpers solve small problems of their own to measure residuals
             return solve(problem, solver=solver, **options)
         solved.append(problem)
-        return solve(problem, method="maxdet")
+        return solve(problem, method="maxdet", **options)
 
     monkeypatch.setattr(cp.Problem, "solve", through_maxdet)
     case("SCS")

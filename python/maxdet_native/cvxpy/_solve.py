@@ -16,10 +16,13 @@ from cvxpy.reductions.solution import Solution
 
 from .._model import Answer
 from .._result import Result, Status
+from .._solve import METHODS
 from ._translation import Translation
 from ._variables import presented
 
 _NAME = "MAXDET"
+# Options of CVXPY's own compilation, which does not take place.
+_IGNORED = ("enforce_dpp", "ignore_dpp", "canon_backend")
 _STATUSES = {
     Status.OPTIMAL: cp.OPTIMAL,
     Status.NEAR_OPTIMAL: cp.OPTIMAL_INACCURATE,
@@ -42,6 +45,9 @@ def solve(
         options: `tol`, `gamma`, `max_iterations`, `time_limit`, `threads`, `callback`, `verbose`.
     """
     started = time.perf_counter()
+    options = {name: value for name, value in options.items() if name not in _IGNORED}
+    if not isinstance(algorithm, str) or algorithm not in METHODS:
+        raise ValueError(f"algorithm must be one of {', '.join(METHODS)}, not {algorithm!r}")
     _check(problem)
     reductions = (
         [EvalParams(), complex2real.Complex2Real()] if complex2real.accepts(problem) else []
