@@ -40,6 +40,10 @@ CONVEX = [
     "cp.lambda_max(Q + Q.T)", "cp.lambda_sum_largest(Q + Q.T, 2)", "-cp.geo_mean(v + 2)",
     "cp.matrix_frac(a, cp.diag(v + 2))", "cp.tr_inv(cp.diag(v + 2))", "cp.inv_pos(cp.sqrt(s + 2))",
     "cp.tv(M)", "cp.std(v)", "-cp.harmonic_mean(v + 2)", "cp.transforms.indicator([v <= 0.1])",
+    "cp.suppfunc(u := cp.Variable(3), [cp.norm(u) <= 0.3])(v)", "cp.sum(cp.power(v + 1, 1.5))",
+    "cp.sum(cp.max(M, axis=1, keepdims=True) + M)", "b**2 @ cp.norm1(M, axis=0)",
+    "cp.sum(cp.cummax(v))", "-cp.geo_mean(v + 2, [1, 0, 3])", "cp.cvar(v, 0.5)",
+    "cp.quad_form(v, cp.Parameter((3, 3), PSD=True, value=P))",
     "cp.perspective(cp.sum_squares(v) - 1, cp.Variable(nonneg=True))", "cp.dotsort(v, [1, 2])",
     "cp.lambda_max(cp.Variable((3, 3), symmetric=True) + P)", "cp.sum(cp.abs(cp.upper_tri(Q)))",
 ]  # fmt: skip

@@ -19,6 +19,7 @@ from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.atoms.atom import Atom
 from cvxpy.atoms.perspective import perspective
 from cvxpy.atoms.pnorm import Pnorm
+from cvxpy.atoms.suppfunc import SuppFuncAtom
 from cvxpy.constraints.nonpos import Inequality, NonNeg, NonPos
 from cvxpy.constraints.psd import PSD
 from cvxpy.constraints.second_order import SOC
@@ -101,7 +102,7 @@ class Translation:
             bound, constraints = self._reduction.canonicalize_tree(node, False)
         elif self._reduces(node):
             atom: Any = node
-            if not isinstance(node, perspective):  # which looks its own variables up
+            if not isinstance(node, perspective | SuppFuncAtom):  # these hold their own variables
                 atom = atom.copy([self._stand_in(each) for each in node.args])
             bound, constraints = self._reduction.canonicalize_expr(atom, atom.args, False)
         else:
