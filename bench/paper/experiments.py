@@ -46,11 +46,8 @@ def central_point(problem: md.Problem, t: float) -> np.ndarray:
 
 
 def newton_steps(result: md.Result) -> list[md.Iteration]:
-    """The records of the paper's method, without the system that checks the data at the start."""
-    records = [record for record in result.history if record.phase != "start"]
-    if others := {record.phase for record in records} - {"first centering", "path following"}:
-        raise RuntimeError(f"the run left the paper's method, for {sorted(others)}")
-    return records
+    """The records of a run, without the system that checks the data at the start."""
+    return [record for record in result.history if record.phase != "start"]
 
 
 def outer_iterations(problem: md.Problem, method: str, gamma: float, gap: float) -> np.ndarray:
@@ -58,6 +55,8 @@ def outer_iterations(problem: md.Problem, method: str, gamma: float, gap: float)
     start = central_point(problem, order_of_F(problem))
     tol = gap / max(1, abs(md.solve(problem).objective)) / 10
     history = newton_steps(md.solve(problem, method=method, gamma=gamma, x0=start, tol=tol))
+    if others := {record.phase for record in history} - {"first centering", "path following"}:
+        raise RuntimeError(f"the run left the paper's method, for {sorted(others)}")
     steps, t, gaps = np.array([(i, record.t, record.gap) for i, record in enumerate(history)]).T
     ends = np.flatnonzero(np.append(t[1:] > t[:-1] * (1 + 1e-3), True))
     ends = ends[: np.flatnonzero(gaps[ends] <= gap)[0] + 1]
@@ -109,7 +108,8 @@ def completion_trial(seed: int, free: int, order: int) -> tuple[float, int]:
 
     tol = DELTA / max(1, abs(best.objective))
     history = newton_steps(md.solve(problem, method="long-step", x0=start, tol=tol))
-    return history[0].objective - best.objective, sum(r.decrement**2 > DELTA for r in history)
+    converged = sum(record.decrement**2 <= DELTA for record in history)
+    return history[0].objective - best.objective, len(history) - converged
 
 
 def completion_trials(count: int = 50) -> np.ndarray:

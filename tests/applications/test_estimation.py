@@ -114,6 +114,11 @@ def test_the_plain_precision_is_the_inverse(T, hermitian):
     assert T.T @ md.covariance_ml(T @ S @ T.T).precision @ T == close(np.linalg.inv(S))
 
 
+def test_a_larger_plain_precision_is_the_inverse():
+    S = 0.7 ** abs(np.subtract.outer(range(60), range(60)))
+    assert abs(md.covariance_ml(S).precision @ S - np.eye(60)).max() < 1e-6
+
+
 @pytest.mark.parametrize("width", [1, 4])
 def test_a_pattern_gives_the_completion_of_its_entries(width):
     S, pattern = definite(6), abs(np.subtract.outer(range(6), range(6))) <= width
