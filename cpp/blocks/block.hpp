@@ -32,8 +32,8 @@ class Block {
   // Starts a direction with dx = 0, and a zero shift if that is null. If `corrected`, a block of F
   // takes Mehrotra's correction from its previous direction.
   virtual void aim(double mu, bool corrected, const Vector* shift, Vector& dZ) = 0;
-  // Adds `change` to the direction's dS, and so takes Q(change) from dZ.
-  virtual void move(const Vector& change, Vector& dZ) = 0;
+  // Adds change = sum_i dx_i B_i to the direction's dS, and so takes Q(change) from dZ.
+  virtual void move(const Vector& dx, const Vector& change, Vector& dZ) = 0;
   virtual Rates rates() const = 0;
 
   virtual void add_schur(Schur& schur) const = 0;

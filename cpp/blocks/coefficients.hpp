@@ -1,5 +1,5 @@
 // The coefficients of a matrix block, in three kinds of storage. Each assembles tr(B_i P B_j Q) at
-// its own cost, and writes R B_i R' as a row of J: the lower triangle by columns, with the entries
+// its own cost, and writes R B_i R' as a row of J: the lower triangle by rows, with the entries
 // off the diagonal times sqrt 2.
 #pragma once
 
@@ -22,16 +22,17 @@ double dense_flops(double count, Index order);
 // Whole matrices. They need a root.
 class DenseCoefficients {
  public:
-  explicit DenseCoefficients(const BlockData& block) : block_(block) {}
+  explicit DenseCoefficients(const BlockData& block);
 
   void add_schur(const Metric& metric, Schur& schur) const;
   void add_scaled(const Metric& metric, MatrixRef J, const int* position) const;
   double flops() const;
 
  private:
-  void scale(const Metric& metric, MatrixView columns) const;
+  void scale(ConstMatrixRef R, bool is_lower, MatrixView J) const;
 
   const BlockData& block_;
+  Vector batches_;  // the stack, with a few matrices at a time interleaved entry by entry
 };
 
 class SparseCoefficients {

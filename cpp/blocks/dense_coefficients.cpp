@@ -1,71 +1,92 @@
 #include "blocks/coefficients.hpp"
+#include "linalg/cholesky.hpp"
 #include "linalg/threads.hpp"
 
 namespace maxdet {
 namespace {
 
-// A batch of coefficients and its two products stay in the second cache.
-constexpr Index kBatchEntries = 16384;
-// Only the rows from a strip's first column on are computed.
-constexpr Index kStripColumns = 12;
+// A whole number of the product's tiles under every instruction set.
+constexpr Index kBatch = 24;
+
+// A lower triangular T with T'T = R'R, by Cholesky's method from the last row up.
+bool triangular_root(const Matrix& R, MatrixView T) {
+  Scratch scratch;
+  MatrixView reversed = scratch.matrix(R.rows(), R.rows());
+  T = R.transpose().colwise().reverse();
+  multiply(reversed, T, T.transpose(), kLowerResult);
+  if (!cholesky(reversed)) return false;
+  T = reversed.transpose().reverse();
+  return true;
+}
 
 }  // namespace
 
-// The products B_i R' one below another, read as a matrix of `order` rows, have column j of
-// B_i R' as column j count + i. So one wide product with R finishes them all.
-void DenseCoefficients::scale(const Metric& metric, MatrixView columns) const {
-  const Matrix& R = *metric.R;
-  const Index order = block_.order, batch = std::max<Index>(1, kBatchEntries / (order * order));
-  const bool is_lower = metric.shape_of_R == kLowerLeft;
-  parallel_runs(columns.cols(), batch, flops(), [&](Index first, Index count) {
+DenseCoefficients::DenseCoefficients(const BlockData& block)
+    : block_(block), batches_(block.stack.size()) {
+  const Index size = block.size(), total = block.indices.size();
+  parallel_runs(total, kBatch, kStreamCost * batches_.size(), [&](Index first, Index count) {
+    MatrixView(&batches_[first * size], count, size) =
+        ConstMatrixView(&block.stack[first * size], size, count).transpose();
+  });
+}
+
+// The products run across a batch of coefficients, so that a triangle wastes no part of a register.
+// Y = B R' comes row by row, and then the upper triangle of R Y column by column. With a triangular
+// R these take order^3 flops for each coefficient, and otherwise three times that.
+void DenseCoefficients::scale(ConstMatrixRef R, bool is_lower, MatrixView J) const {
+  using Strided = Eigen::Map<Matrix, 0, Eigen::OuterStride<>>;
+  const Index order = block_.order;
+  const unsigned shape = is_lower ? kUpperRight : kGeneral;
+  Scratch outer;
+  MatrixView right = outer.matrix(order, order);
+  right = R.transpose();
+  parallel_runs(J.rows(), kBatch, flops(), [&](Index first, Index count) {
     Scratch scratch;
-    const double* stack = &block_.stack[first * order * order];
-    MatrixView tall = scratch.matrix(count * order, order);
-    const unsigned shape = is_lower ? kUpperRight : kGeneral;
-    if (count == 1) {
-      multiply(tall, ConstMatrixView(stack, order, order), R.transpose(), shape);
-    } else {
-      multiply(tall, ConstMatrixView(stack, order, count * order).transpose(), R.transpose(),
-               shape);
+    const ConstMatrixView B(batches_.data() + first * order * order, count, order * order);
+    MatrixView Y(scratch.vector(kBatch * order * order).data(), count, order * order);
+    for (Index p = 0; p < order; ++p) {
+      const Index from = is_lower ? p : 0;
+      Strided row(&Y(0, from * order + p), count, order - from,
+                  Eigen::OuterStride<>(count * order));
+      multiply(row, B.middleCols(p * order, order), right.rightCols(order - from), shape);
     }
-    const MatrixView wide(tall.data(), order, count * order);
-    MatrixView all = scratch.matrix(order, count * kStripColumns);
-    for (Index left = 0; left < order; left += kStripColumns) {
-      const Index width = std::min(kStripColumns, order - left);
-      multiply(all.block(left, 0, order - left, count * width), R.bottomRows(order - left),
-               wide.middleCols(left * count, width * count),
-               left == 0 ? metric.shape_of_R : kGeneral);
-      for (Index j = left; j < left + width; ++j) {
-        const Index start = triangle(order) - triangle(order - j);
-        for (Index i = 0; i < count; ++i) {
-          const double* from = &all(j, (j - left) * count + i);
-          double* to = &columns(start, first + i);
-          to[0] = from[0];
-          for (Index p = 1; p < order - j; ++p) to[p] = kRootTwo * from[p];
-        }
-      }
+    for (Index q = 0; q < order; ++q) {
+      const Index depth = is_lower ? q + 1 : order;
+      auto column = J.block(first, triangle(q), count, q + 1);
+      multiply(column, Y.middleCols(q * order, depth), right.topLeftCorner(depth, q + 1), shape,
+               kRootTwo);
+      column.col(q) *= kRootTwo / 2;
     }
   });
 }
 
+// H is the same for every root of P.
 void DenseCoefficients::add_schur(const Metric& metric, Schur& schur) const {
   if (block_.stack.empty()) return;
   Scratch scratch;
-  const MatrixView columns = scratch.matrix(block_.dimension(), block_.indices.size());
-  scale(metric, columns);
-  schur.add_product(block_.indices, columns.transpose(), columns);
+  const MatrixView J = scratch.matrix(block_.indices.size(), block_.dimension());
+  const MatrixView T = scratch.matrix(block_.order, block_.order);
+  const bool is_lower = metric.shape_of_R == kLowerLeft;
+  if (!is_lower && triangular_root(*metric.R, T)) {
+    scale(T, true, J);
+  } else {
+    scale(*metric.R, is_lower, J);
+  }
+  schur.add_product(block_.indices, J, J.transpose());
 }
 
 void DenseCoefficients::add_scaled(const Metric& metric, MatrixRef J, const int* position) const {
   if (block_.stack.empty()) return;
   Scratch scratch;
-  const MatrixView columns = scratch.matrix(block_.dimension(), block_.indices.size());
-  scale(metric, columns);
-  for (Index i = 0; i < columns.cols(); ++i) J.row(position[block_.indices[i]]) += columns.col(i);
+  const MatrixView own = scratch.matrix(block_.indices.size(), block_.dimension());
+  scale(*metric.R, metric.shape_of_R == kLowerLeft, own);
+  for (Index j = 0; j < own.cols(); ++j) {
+    for (Index i = 0; i < own.rows(); ++i) J(position[block_.indices[i]], j) += own(i, j);
+  }
 }
 
 double dense_flops(double count, Index order) {
-  return 3 * count * cube(order) + square(count) * triangle(order);
+  return count * cube(order) + square(count) * triangle(order);
 }
 
 double DenseCoefficients::flops() const { return dense_flops(block_.indices.size(), block_.order); }

@@ -30,10 +30,10 @@ void DiagonalBlock::aim(double mu, bool corrected, const Vector* shift, Vector& 
   }
   ds_.setZero();
   data.part(dZ) = dz_;
-  if (shift) move(*shift, dZ);
+  if (shift) move({}, *shift, dZ);
 }
 
-void DiagonalBlock::move(const Vector& change, Vector& dZ) {
+void DiagonalBlock::move(const Vector& /*dx*/, const Vector& change, Vector& dZ) {
   ds_ += data.part(change).array();
   dz_ -= z_ * inverse_s_ * data.part(change).array();
   data.part(dZ) = dz_;

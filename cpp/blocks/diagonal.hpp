@@ -12,7 +12,7 @@ class DiagonalBlock final : public Block {
   bool scale(const Vector& S, const Vector& Z) override;
   bool scale_central(const Vector& S, double mu, Vector& Z) override;
   void aim(double mu, bool corrected, const Vector* shift, Vector& dZ) override;
-  void move(const Vector& change, Vector& dZ) override;
+  void move(const Vector& dx, const Vector& change, Vector& dZ) override;
   Rates rates() const override;
   void add_schur(Schur& schur) const override;
   double schur_flops() const override;

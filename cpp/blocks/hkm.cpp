@@ -3,6 +3,7 @@
 #include "linalg/packets.hpp"
 #include "linalg/spectrum.hpp"
 #include "linalg/threads.hpp"
+#include "problem/operators.hpp"
 
 namespace maxdet {
 namespace {
@@ -26,14 +27,15 @@ void add_product_skipping(MatrixRef out, const Matrix& dense, ConstMatrixRef U) 
   });
 }
 
-// The least eigenvalue of L^-1 U L^-T. Only U's lower triangle is read.
-double least_rate(const Matrix& L, const Matrix& U) {
+// The least eigenvalue of L^-1 (U + V diag(weights) V') L^-T. Only U's lower triangle is read.
+double least_rate(const Matrix& L, const Matrix& U, ConstMatrixView V, ConstVectorRef weights) {
   const Index order = L.rows();
   Scratch scratch;
   VectorView image = scratch.vector(order);
   return least_eigenvalue(order, kSlowRate, [&](VectorRef v) {
     solve_upper(L, v);
     image.setZero();
+    for (Index j = 0; j < weights.size(); ++j) image += weights[j] * V.col(j).dot(v) * V.col(j);
     for (Index j = 0; j < order; ++j) {
       const double* below = &U(j, j) + 1;
       image[j] += U(j, j) * v[j] + simd::dot(below, v.data() + j + 1, order - j - 1);
@@ -45,7 +47,9 @@ double least_rate(const Matrix& L, const Matrix& U) {
 
 }  // namespace
 
-HkmBlock::HkmBlock(const BlockData& block) : SemidefiniteBlock(block) {
+HkmBlock::HkmBlock(const BlockData& block)
+    : SemidefiniteBlock(block), sparse_part_(block), weights_(block.rows.count) {
+  sparse_part_.rows = {};
   for (Matrix* matrix : {&factor_S_, &factor_Z_, &inverse_S_, &Z_, &dS_, &dZ_}) {
     matrix->resize(block.order, block.order);
   }
@@ -65,16 +69,25 @@ bool HkmBlock::scale(const Vector& S, const Vector& Z) {
   return true;
 }
 
-void HkmBlock::subtract_scaled(ConstMatrixRef left) {
+void HkmBlock::subtract_scaled(ConstMatrixRef left, const Matrix& dense, ConstVectorRef weights,
+                               MatrixRef dZ) const {
   Scratch scratch;
   MatrixView product = scratch.matrix(data.order, data.order);
   multiply(product, left, inverse_S_);
-  add_symmetric_part(dZ_, product, -1);
+  if (weights.size() > 0) {
+    const ConstMatrixView V = data.vector_columns();
+    MatrixView first = scratch.matrix(V.rows(), V.cols()),
+               second = scratch.matrix(V.rows(), V.cols());
+    multiply(first, dense, V);
+    multiply(second, inverse_S_, V);
+    add_product(product, first = first * weights.asDiagonal(), second.transpose());
+  }
+  add_symmetric_part(dZ, product, -1);
 }
 
 void HkmBlock::aim(double mu, bool corrected, const Vector* shift, Vector& dZ) {
   Scratch scratch;
-  MatrixView left = scratch.matrix(data.order, data.order);
+  MatrixView left = scratch.matrix(data.order, data.order), own = data.matrix(dZ.data());
   if (corrected || shift) left.setZero();
   if (corrected) add_product_skipping(left, dZ_, dS_);
   if (shift) {
@@ -82,24 +95,37 @@ void HkmBlock::aim(double mu, bool corrected, const Vector* shift, Vector& dZ) {
   } else {
     dS_.setZero();
   }
-  dZ_ = mu * inverse_S_ - Z_;
-  if (corrected || shift) subtract_scaled(left);
-  data.matrix(dZ.data()) = dZ_;
+  own = mu * inverse_S_ - Z_;
+  if (corrected || shift)
+    subtract_scaled(left, dZ_, weights_.head(corrected ? weights_.size() : 0), own);
+  weights_.setZero();
+  dZ_ = own;
 }
 
-void HkmBlock::move(const Vector& change, Vector& dZ) {
+void HkmBlock::move(const Vector& dx, const Vector& change, Vector& dZ) {
   Scratch scratch;
   MatrixView left = scratch.matrix(data.order, data.order);
-  add_product_skipping(left.setZero(), Z_, data.matrix(change.data()));
-  subtract_scaled(left);
-  dS_ += data.matrix(change.data());
+  VectorView weights = scratch.vector(weights_.size());
+  const double* sparse = change.data() + data.offset;
+  if (weights.size() > 0) {
+    VectorView own = scratch.vector(data.size());
+    add_linear(sparse_part_, dx, own.setZero());
+    add_linear(data.rows, dx, weights.setZero());
+    weights_ += weights;
+    sparse = own.data();
+  }
+  const ConstMatrixView U(sparse, data.order, data.order);
+  add_product_skipping(left.setZero(), Z_, U);
+  subtract_scaled(left, Z_, weights, dZ_);
+  dS_ += U;
   data.matrix(dZ.data()) = dZ_;
 }
 
 Rates HkmBlock::rates() const {
   double least[2];
   parallel_for(2, 16 * kStreamCost * square(data.order), [&](Index side) {
-    least[side] = side == 0 ? least_rate(factor_S_, dS_) : least_rate(factor_Z_, dZ_);
+    least[side] = side == 0 ? least_rate(factor_S_, dS_, data.vector_columns(), weights_)
+                            : least_rate(factor_Z_, dZ_, data.vector_columns(), weights_.head(0));
   });
   return {least[0], least[1]};
 }

@@ -116,8 +116,8 @@ void LowRankCoefficients::add_scaled(const Metric& metric, MatrixRef J, const in
   MatrixView Y = scratch.matrix(total, order);
   VectorView entry = scratch.vector(total);
   multiply(Y, block_.vector_columns().transpose(), metric.R->transpose());
-  for (Index q = 0, at = 0; q < order; ++q) {
-    for (Index p = q; p < order; ++p, ++at) {
+  for (Index p = 0, at = 0; p < order; ++p) {
+    for (Index q = 0; q <= p; ++q, ++at) {
       entry = (p == q ? 1 : kRootTwo) * Y.col(p).cwiseProduct(Y.col(q));
       double* column = &J(0, at);
       for (Index i = 0; i < total && is_selection_; ++i) {

@@ -7,6 +7,7 @@ namespace maxdet {
 NesterovToddBlock::NesterovToddBlock(const BlockData& block)
     : SemidefiniteBlock(block),
       R_(block.order, block.order),
+      transposed_R_(block.order, block.order),
       P_(block.order, block.order),
       lambda_(block.order),
       dS_(block.order, block.order),
@@ -23,9 +24,10 @@ bool NesterovToddBlock::scale(const Vector& S, const Vector& Z) {
   lambda_ = lambda_.cwiseSqrt();
   for (Index j = 0; j < data.order; ++j) U.col(j) *= 1 / std::sqrt(lambda_[j]);
   shape_ = kGeneral;
-  multiply(R_, U.transpose(), L.transpose(), kUpperRight);
+  multiply(transposed_R_, L, U, kLowerLeft);
+  R_ = transposed_R_.transpose();
   if (data.entries.size() == 0) return true;  // only they need P
-  multiply(P_, R_.transpose(), R_, kLowerResult);
+  multiply(P_, transposed_R_, R_, kLowerResult);
   mirror(P_);
   return true;
 }
@@ -38,7 +40,8 @@ bool NesterovToddBlock::scale_central(const Vector& S, double mu, Vector& Z) {
   R_ *= std::sqrt(root);
   shape_ = kLowerLeft;
   lambda_.fill(root);
-  inverse_from(R_, P_);
+  multiply(P_, transposed_R_ = R_.transpose(), R_, kUpperLeft | kLowerResult);
+  mirror(P_);
   data.matrix(Z.data()) = root * P_;
   return true;
 }
@@ -67,17 +70,17 @@ void NesterovToddBlock::aim(double mu, bool corrected, const Vector* shift, Vect
   if (!shift && !corrected && shape_ == kLowerLeft) {  // lambda is a multiple of I
     data.matrix(dZ.data()) = dZ_(0, 0) * P_;
   } else {
-    congruence(data.matrix(dZ.data()), R_.transpose(), dZ_, transposed_shape());
+    congruence(data.matrix(dZ.data()), transposed_R_, dZ_, transposed_shape());
   }
 }
 
-void NesterovToddBlock::move(const Vector& change, Vector& dZ) {
+void NesterovToddBlock::move(const Vector& /*dx*/, const Vector& change, Vector& dZ) {
   Scratch scratch;
   MatrixView U = scratch.matrix(data.order, data.order);
   congruence(U, R_, data.matrix(change.data()), shape_);
   dS_ += U;
   dZ_ -= U;
-  congruence(U, R_.transpose(), U, transposed_shape());
+  congruence(U, transposed_R_, U, transposed_shape());
   data.matrix(dZ.data()) -= U;
 }
 

@@ -75,8 +75,7 @@ void Gram::end_row(double weight) {
 }
 
 void Gram::add_row(const Rows& rows, Index row, double weight) {
-  if (rows.is_dense() && rows.width == leading_ && span_ == leading_ &&
-      is_long(rows.nonzeros(row), span_)) {
+  if (rows.is_dense() && rows.width == leading_ && span_ == leading_) {
     rows_.col(waiting_) = rows.transposed().col(row);
     count_ = span_;
   } else {

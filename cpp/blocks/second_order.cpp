@@ -81,7 +81,7 @@ void SecondOrderBlock::aim(double mu, bool corrected, const Vector* shift, Vecto
   apply_root(data.part(dZ));
 }
 
-void SecondOrderBlock::move(const Vector& change, Vector& dZ) {
+void SecondOrderBlock::move(const Vector& /*dx*/, const Vector& change, Vector& dZ) {
   Scratch scratch;
   VectorView u = scratch.vector(data.size());
   apply_root(u = data.part(change));

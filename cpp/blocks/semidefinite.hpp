@@ -29,14 +29,14 @@ class NesterovToddBlock final : public SemidefiniteBlock {
   bool scale(const Vector& S, const Vector& Z) override;
   bool scale_central(const Vector& S, double mu, Vector& Z) override;
   void aim(double mu, bool corrected, const Vector* shift, Vector& dZ) override;
-  void move(const Vector& change, Vector& dZ) override;
+  void move(const Vector& dx, const Vector& change, Vector& dZ) override;
   Rates rates() const override;
   Metric metric() const override { return {P_, P_, &R_, shape_}; }
 
  private:
   unsigned transposed_shape() const { return shape_ == kLowerLeft ? kUpperLeft : kGeneral; }
 
-  Matrix R_, P_;
+  Matrix R_, transposed_R_, P_;
   unsigned shape_ = kGeneral;
   Vector lambda_;
   Matrix dS_, dZ_;          // R dS R' and R^-T dZ R^-1
@@ -52,15 +52,21 @@ class HkmBlock final : public SemidefiniteBlock {
   bool scale(const Vector& S, const Vector& Z) override;
   bool scale_central(const Vector&, double, Vector&) override { return false; }
   void aim(double mu, bool corrected, const Vector* shift, Vector& dZ) override;
-  void move(const Vector& change, Vector& dZ) override;
+  void move(const Vector& dx, const Vector& change, Vector& dZ) override;
   Rates rates() const override;
   Metric metric() const override { return {inverse_S_, Z_}; }
 
  private:
-  // Takes the symmetric part of `left` S^-1 from the direction's dZ.
-  void subtract_scaled(ConstMatrixRef left);
+  // Takes the symmetric part of (left + dense V diag(weights) V') S^-1 from the direction's dZ.
+  // Keeping the vectors V apart leaves the rest sparse, and avoids a cancellation where their
+  // weights grow without limit.
+  void subtract_scaled(ConstMatrixRef left, const Matrix& dense, ConstVectorRef weights,
+                       MatrixRef dZ) const;
 
-  Matrix factor_S_, factor_Z_, inverse_S_, Z_, dS_, dZ_;
+  BlockData sparse_part_;
+  Matrix factor_S_, factor_Z_, inverse_S_, Z_, dZ_;
+  Matrix dS_;       // less the vectors' part,
+  Vector weights_;  // which has these weights
 };
 
 }  // namespace maxdet

@@ -139,8 +139,8 @@ void SparseCoefficients::add_scaled(const Matrix& R, MatrixRef J, const int* pos
     factor(B, R, R, left, right);
     multiply(T, left, right.transpose(), kLowerResult);
     auto row = J.row(position[B.variable]);
-    for (Index q = 0, at = 0; q < order_; ++q) {
-      for (Index p = q; p < order_; ++p) row[at++] += (p == q ? 1 : kRootTwo) * T(p, q);
+    for (Index p = 0, at = 0; p < order_; ++p) {
+      for (Index q = 0; q <= p; ++q) row[at++] += (p == q ? 1 : kRootTwo) * T(p, q);
     }
   }
 }

@@ -22,6 +22,14 @@ inline Packet times_plus(const Packet& a, const Packet& b, const Packet& c) {
   return Eigen::internal::pmadd(a, b, c);
 }
 
+// A square of kWidth columns, each a packet.
+inline void transpose(const double* from, Index from_stride, double* to, Index to_stride) {
+  Eigen::internal::PacketBlock<Packet, kWidth> block;
+  MAXDET_UNROLL for (Index i = 0; i < kWidth; ++i) block.packet[i] = load(from + i * from_stride);
+  Eigen::internal::ptranspose(block);
+  MAXDET_UNROLL for (Index i = 0; i < kWidth; ++i) store(to + i * to_stride, block.packet[i]);
+}
+
 // These two have less overhead on short arrays than Eigen's expressions, which first align them.
 inline double dot(const double* a, const double* b, Index size) {
   Index i = 0;

@@ -22,6 +22,8 @@ constexpr Index kPanelRows = 120;
 constexpr Index kPanelColumns = 1024;
 // Rows of B that lie further apart than this are worth packing.
 constexpr Index kFarStride = 128;
+// An A of this size stays in the cache as it is.
+constexpr Index kCompactEntries = 4096;
 constexpr Index kTransposeTile = 16;
 
 struct Product {
@@ -39,19 +41,29 @@ struct Strip {
   Index down, across, columns;
 };
 
+// Up to kTileRows rows of A, from some depth on.
+struct Tile {
+  const double* data;
+  Index across, rows;
+};
+
+// The last packet of a tile ends at its last row, and so may overlap the one before. A tile with
+// fewer rows than one packet must be packed, and is written entry by entry.
 template <int Packets>
-void multiply_tile(const double* a, const Strip& b, Index depth, double factor, bool accumulate,
-                   double* c, Index stride, Index rows) {
+void multiply_tile(const Tile& a, const Strip& b, Index depth, double factor, bool accumulate,
+                   double* c, Index stride) {
   Packet sums[kTileColumns][Packets];
   const double* column[kTileColumns];
   MAXDET_UNROLL for (Index j = 0; j < kTileColumns; ++j) {
     column[j] = b.data + std::min(j, b.columns - 1) * b.across;
     MAXDET_UNROLL for (int i = 0; i < Packets; ++i) sums[j][i] = simd::broadcast(0);
   }
-  const Index down = b.down;
-  for (Index k = 0, at = 0; k < depth; ++k, at += down, a += kTileRows) {
+  const Index last = std::max<Index>(0, a.rows - kWidth), down = b.down, across = a.across;
+  const auto top = [last](int i) { return i + 1 < Packets ? i * kWidth : last; };
+  const double* row = a.data;
+  for (Index k = 0, at = 0; k < depth; ++k, at += down, row += across) {
     Packet left[Packets];
-    MAXDET_UNROLL for (int i = 0; i < Packets; ++i) left[i] = simd::load(a + i * kWidth);
+    MAXDET_UNROLL for (int i = 0; i < Packets; ++i) left[i] = simd::load(row + top(i));
     MAXDET_UNROLL for (Index j = 0; j < kTileColumns; ++j) {
       const Packet right = simd::broadcast(column[j][at]);
       MAXDET_UNROLL for (int i = 0; i < Packets; ++i) {
@@ -60,40 +72,53 @@ void multiply_tile(const double* a, const Strip& b, Index depth, double factor, 
     }
   }
   const Packet factors = simd::broadcast(factor);
-  const Index in_last = rows - (Packets - 1) * kWidth;
+  const Index rows = a.rows, columns = b.columns;
   MAXDET_UNROLL for (Index j = 0; j < kTileColumns; ++j) {
-    if (j >= b.columns) break;
-    MAXDET_UNROLL for (int i = 0; i < Packets; ++i) {
-      double* to = c + j * stride + i * kWidth;
-      if (i + 1 < Packets || in_last == kWidth) {
-        simd::store(to, accumulate ? simd::times_plus(factors, sums[j][i], simd::load(to))
-                                   : simd::times(factors, sums[j][i]));
-        continue;
-      }
+    if (j >= columns) break;
+    double* to = c + j * stride;
+    if (Packets == 1 && rows < kWidth) {
       double edge[kWidth];
-      simd::store(edge, simd::times(factors, sums[j][i]));
-      MAXDET_UNROLL for (Index r = 0; r + 1 < kWidth; ++r) {
-        if (r < in_last) to[r] = accumulate ? to[r] + edge[r] : edge[r];
-      }
+      simd::store(edge, simd::times(factors, sums[j][0]));
+      for (Index r = 0; r < rows; ++r) to[r] = accumulate ? to[r] + edge[r] : edge[r];
+      continue;
     }
+    MAXDET_UNROLL for (int i = 0; i < Packets; ++i) {
+      sums[j][i] = accumulate ? simd::times_plus(factors, sums[j][i], simd::load(to + top(i)))
+                              : simd::times(factors, sums[j][i]);
+    }
+    MAXDET_UNROLL for (int i = 0; i < Packets; ++i) simd::store(to + top(i), sums[j][i]);
   }
 }
 
-// Rows of A as tiles of kTileRows, each stored depth by depth and padded with zeros.
-void pack_left(const Operand& A, Index row, Index rows, Index from, Index depth, double* to) {
+// The rows of the next tile: a last one that would be thinner than a packet borrows from this one.
+Index tile_height(Index remaining) {
+  if (remaining <= kTileRows) return remaining;
+  return remaining < kTileRows + kWidth ? kTileRows - kWidth : kTileRows;
+}
+
+// One tile of A, stored depth by depth with the stride kTileRows.
+void pack_tile(const Operand& A, Index row, Index height, Index from, Index depth, double* to) {
   const Index down = A.down, across = A.across;
-  for (Index first = 0; first < rows; first += kTileRows) {
-    const Index height = std::min(kTileRows, rows - first);
-    const double* source = A.at(row + first, from);
-    for (Index k = 0; k < depth; ++k, to += kTileRows, source += across) {
-      if (height == kTileRows && down == 1) {
-        MAXDET_UNROLL for (Index i = 0; i < kTileRows; i += kWidth) {
-          simd::store(to + i, simd::load(source + i));
-        }
-      } else {
-        for (Index i = 0; i < kTileRows; ++i) to[i] = i < height ? source[i * down] : 0;
+  const double* source = A.at(row, from);
+  Index k = 0;
+  if (height >= kWidth && down == 1) {
+    for (; k < depth; ++k) {
+      MAXDET_UNROLL for (Index i = 0; i < kTileRows; i += kWidth) {
+        const Index top = std::min(i, height - kWidth);
+        simd::store(to + k * kTileRows + top, simd::load(source + k * across + top));
       }
     }
+  } else if (height >= kWidth && across == 1) {
+    for (; k + kWidth <= depth; k += kWidth) {
+      for (Index i = 0; i < height; i += kWidth) {
+        const Index top = std::min(i, height - kWidth);
+        simd::transpose(source + top * down + k, down, to + k * kTileRows + top, kTileRows);
+      }
+    }
+  }
+  for (; k < depth; ++k) {
+    simd::store(to + k * kTileRows, simd::broadcast(0));
+    for (Index i = 0; i < height; ++i) to[k * kTileRows + i] = source[k * across + i * down];
   }
 }
 
@@ -125,41 +150,59 @@ struct Range {
 };
 
 // The depths at which both factors of these rows and columns can be nonzero.
-Range nonzero_depths(unsigned shape, Range rows, Range columns, Range depths) {
-  if (shape & kLowerLeft) depths.end = std::min(depths.end, rows.end);
-  if (shape & kUpperLeft) depths.begin = std::max(depths.begin, rows.begin);
-  if (shape & kLowerRight) depths.begin = std::max(depths.begin, columns.begin);
-  if (shape & kUpperRight) depths.end = std::min(depths.end, columns.end);
+Range nonzero_depths(const Product& p, Range rows, Range columns, Range depths) {
+  if (p.shape & kLowerLeft) depths.end = std::min(depths.end, rows.end);
+  if (p.shape & kUpperLeft) depths.begin = std::max(depths.begin, rows.begin);
+  if (p.shape & kLowerRight) depths.begin = std::max(depths.begin, columns.begin);
+  if (p.shape & kUpperRight)
+    depths.end = std::min(depths.end, columns.end + p.B.rows - p.B.columns);
   return depths;
 }
 
+// `left` and `right` are the packed panels, or null where the operand is read in place.
 void multiply_panel(const Product& p, Range rows, Range columns, Range depths, const double* left,
                     const double* right) {
   const bool accumulate = p.accumulate || depths.begin > 0;
   for (Index j = columns.begin; j < columns.end; j += kTileColumns) {
     const Index width = std::min(kTileColumns, columns.end - j);
-    for (Index i = rows.begin; i < rows.end; i += kTileRows) {
-      const Index height = std::min(kTileRows, rows.end - i);
+    for (Index i = rows.begin, tile = 0, height = 0; i < rows.end; i += height, ++tile) {
+      height = tile_height(rows.end - i);
       if ((p.shape & kLowerResult) && i + height <= j) continue;
-      Range k = nonzero_depths(p.shape, {i, i + height}, {j, j + width}, depths);
+      Range k = nonzero_depths(p, {i, i + height}, {j, j + width}, depths);
       if (k.size() <= 0 && accumulate) continue;
       if (k.size() <= 0) k = {depths.begin, depths.begin};
       const Index skipped = k.begin - depths.begin;
-      const double* a = left + (i - rows.begin) * depths.size() + skipped * kTileRows;
+      const Tile a =
+          left ? Tile{left + (tile * depths.size() + skipped) * kTileRows, kTileRows, height}
+               : Tile{p.A.at(i, k.begin), p.A.across, height};
       const Strip b =
           right ? Strip{right + (j - columns.begin) * depths.size() + skipped * kTileColumns,
                         kTileColumns, 1, width}
                 : Strip{p.B.at(k.begin, j), p.B.down, p.B.across, width};
-      const auto tile = height > 2 * kWidth ? multiply_tile<3>
-                        : height > kWidth   ? multiply_tile<2>
-                                            : multiply_tile<1>;
-      tile(a, b, k.size(), p.factor, accumulate, p.C + i + j * p.stride, p.stride, height);
+      double* c = p.C + i + j * p.stride;
+      if (height > 2 * kWidth) {
+        multiply_tile<3>(a, b, k.size(), p.factor, accumulate, c, p.stride);
+      } else if (height > kWidth) {
+        multiply_tile<2>(a, b, k.size(), p.factor, accumulate, c, p.stride);
+      } else {
+        multiply_tile<1>(a, b, k.size(), p.factor, accumulate, c, p.stride);
+      }
     }
   }
 }
 
+// As `tile_height`, for panels.
+Index panel_height(Index remaining) {
+  if (remaining <= kPanelRows) return remaining;
+  return remaining < kPanelRows + kWidth ? kPanelRows - kTileRows : kPanelRows;
+}
+
 void multiply_part(const Product& p, Range all_rows, Range all_columns) {
   const Index depth = p.A.columns;
+  const bool is_compact = depth <= kPanelDepth && p.A.across * depth <= kCompactEntries;
+  if (p.A.down == 1 && is_compact && p.A.rows >= kWidth) {
+    return multiply_panel(p, all_rows, all_columns, {0, depth}, nullptr, nullptr);
+  }
   const bool packs_right = p.B.down > kFarStride && p.B.across == 1 && all_rows.size() > kTileRows;
   Scratch scratch;
   // One cache line more, to start at a line's beginning.
@@ -172,12 +215,16 @@ void multiply_part(const Product& p, Range all_rows, Range all_columns) {
     for (Index panel = 0; panel < panels; ++panel) {
       const Range depths{depth * panel / panels, depth * (panel + 1) / panels};
       if (right) pack_right(p.B, j, columns.size(), depths.begin, depths.size(), right);
-      for (Index i = all_rows.begin; i < all_rows.end; i += kPanelRows) {
-        const Range rows{i, std::min(i + kPanelRows, all_rows.end)};
+      for (Range rows{0, all_rows.begin}; rows.end < all_rows.end;) {
+        rows = {rows.end, rows.end + panel_height(all_rows.end - rows.end)};
         if ((p.shape & kLowerResult) && rows.end <= j) continue;
-        const bool is_zero = nonzero_depths(p.shape, rows, columns, depths).size() <= 0;
+        const bool is_zero = nonzero_depths(p, rows, columns, depths).size() <= 0;
         if (is_zero && (p.accumulate || panel > 0)) continue;
-        pack_left(p.A, i, rows.size(), depths.begin, depths.size(), left);
+        double* to = left;
+        for (Index i = rows.begin; i < rows.end; i += tile_height(rows.end - i)) {
+          pack_tile(p.A, i, tile_height(rows.end - i), depths.begin, depths.size(), to);
+          to += kTileRows * depths.size();
+        }
         multiply_panel(p, rows, columns, depths, left, right);
       }
     }
@@ -189,32 +236,22 @@ void run_product(const Product& p) {
   const Index rows = p.A.rows, columns = p.B.columns;
   const double flops = 2.0 * rows * columns * p.A.columns;
   const int parts = Team::width(flops);
+  if (rows == 0 || columns == 0) return;
   if (parts == 1) return multiply_part(p, {0, rows}, {0, columns});
-  const bool by_rows = rows > columns || (p.shape & (kLowerRight | kUpperRight));
+  const bool by_rows =
+      rows > columns || ((p.shape & (kLowerRight | kUpperRight)) && rows > kPanelRows);
   const bool shrinking = by_rows ? p.shape & kUpperLeft : p.shape & kLowerResult;
   const bool growing = by_rows && (p.shape & (kLowerLeft | kLowerResult));
   const Index size = by_rows ? rows : columns, unit = by_rows ? kTileRows : kTileColumns;
   const auto border = [&](Index part) {
     double share = static_cast<double>(part) / parts;
     if (shrinking != growing) share = growing ? std::sqrt(share) : 1 - std::sqrt(1 - share);
-    return part == parts ? size : std::min(size, unit * std::lround(share * size / unit));
+    const Index at = unit * std::lround(share * size / unit);
+    return part > 0 && (part == parts || at + unit > size) ? size : at;
   };
   parallel_for(parts, flops, [&](Index part) {
     const Range own{border(part), border(part + 1)};
     multiply_part(p, by_rows ? own : Range{0, rows}, by_rows ? Range{0, columns} : own);
-  });
-}
-
-// Calls visit(i, j) for i >= j, in an order that keeps (i, j) and (j, i) in the cache.
-template <class Visit>
-void for_lower_triangle(Index order, const Visit& visit) {
-  parallel_runs(order, kTransposeTile, kStreamCost * square(order), [&](Index left, Index width) {
-    for (Index top = left; top < order; top += kTransposeTile) {
-      const Index bottom = std::min(top + kTransposeTile, order);
-      for (Index j = left; j < left + width; ++j) {
-        for (Index i = std::max(top, j); i < bottom; ++i) visit(i, j);
-      }
-    }
   });
 }
 
@@ -237,12 +274,35 @@ void congruence(MatrixRef C, const Operand& R, const Operand& A, unsigned shape)
 }
 
 void mirror(MatrixRef A) {
-  for_lower_triangle(A.rows(), [&](Index i, Index j) { A(j, i) = A(i, j); });
+  const Index order = A.rows(), stride = A.outerStride();
+  parallel_runs(order, kTransposeTile, kStreamCost * square(order) / 2,
+                [&](Index left, Index width) {
+                  for (Index j = left; j < left + width; j += kWidth) {
+                    const Index next = std::min(j + kWidth, order);
+                    Index i = next;
+                    for (; i + kWidth <= order; i += kWidth)
+                      simd::transpose(&A(i, j), stride, &A(j, i), stride);
+                    for (Index q = j; q < next; ++q) {
+                      for (Index p = q + 1; p < next; ++p) A(q, p) = A(p, q);
+                      for (Index p = i; p < order; ++p) A(q, p) = A(p, q);
+                    }
+                  }
+                });
 }
 
 void add_symmetric_part(MatrixRef C, ConstMatrixRef A, double factor) {
-  for_lower_triangle(
-      A.rows(), [&](Index i, Index j) { C(j, i) = C(i, j) += factor / 2 * (A(i, j) + A(j, i)); });
+  const Index order = A.rows();
+  // In tiles, to keep (i, j) and (j, i) in the cache.
+  parallel_runs(order, kTransposeTile, kStreamCost * square(order), [&](Index left, Index width) {
+    for (Index top = left; top < order; top += kTransposeTile) {
+      const Index bottom = std::min(top + kTransposeTile, order);
+      for (Index j = left; j < left + width; ++j) {
+        for (Index i = std::max(top, j); i < bottom; ++i) {
+          C(j, i) = C(i, j) += factor / 2 * (A(i, j) + A(j, i));
+        }
+      }
+    }
+  });
 }
 
 }  // namespace maxdet

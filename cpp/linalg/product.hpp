@@ -29,7 +29,7 @@ enum Shape : unsigned {
   kLowerLeft = 2,
   kUpperLeft = 4,
   kLowerRight = 8,
-  kUpperRight = 16,
+  kUpperRight = 16,  // B may have more rows than columns, and then ends in the triangle
 };
 
 // C = factor A B.

@@ -24,9 +24,10 @@ bool SparseHead::analyze(std::vector<Indices> below, Index order, Index budget) 
   return true;
 }
 
-void SparseHead::set_zero() {
+void SparseHead::set_zero(Index spare) {
   values_.assign(rows_.size(), 0);
-  if (tail.rows() != order_ - head()) Matrix(order_ - head(), order_ - head()).swap(tail);
+  const Index size = order_ - head() + spare;
+  if (tail.rows() != size) Matrix(size, size).swap(tail);
   tail.setZero();
 }
 
@@ -48,10 +49,16 @@ void SparseHead::eliminate(ConstVectorRef additions) {
   }
 }
 
-void SparseHead::forward(double* x) const {
+void SparseHead::forward(MatrixRef X) const {
+  const Index columns = X.cols();
   for (Index j = 0; j < head(); ++j) {
-    const double own = x[j] *= values_[starts_[j]];
-    for (int at = starts_[j] + 1; at < starts_[j + 1]; ++at) x[rows_[at]] -= values_[at] * own;
+    const double reciprocal = values_[starts_[j]];
+    for (Index c = 0; c < columns; ++c) X(j, c) *= reciprocal;
+    for (int at = starts_[j] + 1; at < starts_[j + 1]; ++at) {
+      const double value = values_[at];
+      const int row = rows_[at];
+      for (Index c = 0; c < columns; ++c) X(row, c) -= value * X(j, c);
+    }
   }
 }
 

@@ -15,7 +15,8 @@ class SparseHead {
   Index nonzeros() const { return length(rows_); }
   double updates() const { return updates_; }
 
-  void set_zero();
+  // `tail` gets `spare` more rows and columns, for the caller.
+  void set_zero(Index spare);
   // For row >= column, within the pattern.
   double& operator()(int row, int column);
 
@@ -23,7 +24,7 @@ class SparseHead {
   // Each pivot is raised by its entry of `additions`.
   void eliminate(ConstVectorRef additions);
   // With the factor [L 0; M I], and with its transpose.
-  void forward(double* x) const;
+  void forward(MatrixRef X) const;
   void backward(double* x) const;
 
   Matrix tail;

@@ -12,14 +12,10 @@ constexpr double kCentered = 0.3;
 constexpr double kFullStep = 0.5;
 // Theorem 3 allows more, but a centering this long has met a problem with no central path.
 constexpr int kMostSteps = 150;
-constexpr double kDiverged = 1e12;
+
 constexpr double kTooInexact = 30;
 constexpr double kWorthRaising = 1.01;
 constexpr double kShareOfTolerance = 0.5;
-
-double size_in_units(const Run& run, const Vector& x) {
-  return 1 + largest(x.cwiseQuotient(run.units.variable));
-}
 
 }  // namespace
 
@@ -31,7 +27,7 @@ Centering::Centering(Run& run, Point start, double first_t)
       tangent_(run.problem),
       candidate_(run.problem),
       ray_(run.problem),
-      first_size_(size_in_units(run, point.x)) {}
+      divergence_(run.units, point) {}
 
 bool Centering::center() { return iterate(false); }
 
@@ -87,12 +83,8 @@ bool Centering::raise_t() {
   return true;
 }
 
-bool Centering::is_diverging() const {
-  return size_in_units(run_, point.x) > kDiverged * first_size_;
-}
-
 bool Centering::iterate(bool chooses_t) {
-  for (int count = 0; count < kMostSteps && !is_diverging(); ++count) {
+  for (int count = 0; count < kMostSteps && !divergence_.has_come(point); ++count) {
     run_.monitor.admit();
     if (!find_newton_step()) return false;
     const bool has_raised = chooses_t && raise_t(), has_dual = decrement_ < 1 && !has_raised;
@@ -106,10 +98,11 @@ bool Centering::iterate(bool chooses_t) {
       run_.residuals.has_primal = false;
     } else if (!std::isfinite(run_.best.error)) {
       run_.best.point = point;
+      run_.best.verdict.reset();
     }
 
     double h = 1;
-    if (decrement_ > kFullStep || has_raised) {
+    if (decrement_ > kFullStep) {
       if (!ray_.set(point.S, step_.S)) return false;
       h = ray_.minimize(t, -square(decrement_) - ray_.initial_slope(t), 1);
     }

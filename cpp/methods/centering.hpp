@@ -32,13 +32,13 @@ class Centering {
   bool iterate(bool chooses_t);
   bool find_newton_step();
   bool raise_t();
-  bool is_diverging() const;
 
   Run& run_;
   Point step_, tangent_, candidate_;
   Ray ray_;
   Assessment assessment_;
-  double decrement_ = kInfinity, first_size_;
+  double decrement_ = kInfinity;
+  const Divergence divergence_;
 };
 
 }  // namespace maxdet

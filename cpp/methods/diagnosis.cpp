@@ -42,6 +42,12 @@ double trace_over_G(const Problem& problem, ConstVectorRef flat, const Vector& i
   return trace;
 }
 
+// How far an auxiliary problem's iterate is from the end.
+double distance(const Problem& problem, const Assessment& now) {
+  const double gap = now.mu * (problem.constraints + problem.variables());
+  return std::max({gap, now.primal_residual, now.dual_residual});
+}
+
 Problem phase_problem(const Run& run) {
   Problem problem = feasibility_problem(run.problem, run.units, run.judge.primal_unit());
   problem.c = copy_of(view(problem.c) / run.judge.primal_unit());
@@ -87,7 +93,7 @@ class FeasibilitySearch {
   bool is_settled(const Point& point, const Assessment& now) {
     const double trace = point.Z.head(problem_.size).dot(run_.units.identity);
     const double share = trace_over_G(problem_, point.Z, run_.units.identity) / trace;
-    const double gap = now.mu * (problem_.constraints + problem_.degree_of_F());
+    const double gap = distance(problem_, now);
     const bool may_be_logarithmic = share >= kLeastShareOfG && gap <= kNearlyConverged;
     if (gap < certified_gap_ && share < kLeastShareOfG) certificate.reset();
     if (now.dual_objective <= 0 && !may_be_logarithmic) return false;
@@ -139,7 +145,7 @@ std::optional<Vector> find_direction(Run& run) {
   double certified_gap = kInfinity;
   const auto goal = [&](const Point& point, const Assessment& now) {
     const double growth = trace_over_G(problem, point.S, dual_identity);
-    const double gap = now.mu * (problem.constraints + problem.variables());
+    const double gap = distance(problem, now);
     const bool may_be_logarithmic = growth >= kLeastShareOfG && gap <= kNearlyConverged;
     const bool descends =
         now.objective < -kDecisive * std::max(kNearlyConverged / 100, now.primal_residual);

@@ -10,8 +10,10 @@ namespace maxdet {
 namespace {
 
 // A run that came near an optimum is repeated only if an iteration costs less than this.
-constexpr double kCheapIteration = 2e8;
+constexpr double kCheapIteration = 3e7;
 constexpr double kBoldness = 1e3;
+// With an error below this, another run is more likely to help than a search for a certificate.
+constexpr double kPromising = 1e-3;
 
 const char* reason_for(Status status) {
   switch (status) {
@@ -28,6 +30,14 @@ const char* reason_for(Status status) {
   }
 }
 
+bool has_no_optimum(Run& run, Outcome& outcome) {
+  try {
+    return diagnose(run, outcome);
+  } catch (const TooLarge&) {
+    return false;  // the best iterate is still an answer
+  }
+}
+
 // Returns true if the outcome holds a certificate; otherwise the answer is `run.best`.
 bool try_in_turn(Run& run, Outcome& outcome) {
   const Options& options = run.options;
@@ -41,16 +51,14 @@ bool try_in_turn(Run& run, Outcome& outcome) {
   if (given && primal_dual(run, std::move(*given), Pace::kEager)) return false;
   if (primal_dual(run, start.cold(), Pace::kEager)) return false;
 
-  const bool is_near = run.best.error <= kNearTolerance;
-  if (is_near && run.newton.flops() > kCheapIteration) return false;
-  try {
-    if (!is_near && diagnose(run, outcome)) return true;
-  } catch (const TooLarge&) {  // NOLINT(bugprone-empty-catch): the best iterate is still an answer
+  if (run.best.error <= kNearTolerance && run.newton.flops() > kCheapIteration) return false;
+  const bool seems_solvable = run.best.error <= kPromising;
+  if (!seems_solvable && has_no_optimum(run, outcome)) return true;
+  for (const double boldness : {1.0, kBoldness}) {
+    if (primal_dual(run, start.cold(boldness), Pace::kCareful)) return false;
+    if (run.best.error <= kNearTolerance && run.newton.flops() > kCheapIteration) return false;
   }
-  if (!primal_dual(run, start.cold(), Pace::kCareful)) {
-    primal_dual(run, start.cold(kBoldness), Pace::kCareful);
-  }
-  return false;
+  return seems_solvable && has_no_optimum(run, outcome);
 }
 
 }  // namespace
@@ -95,8 +103,9 @@ Outcome solve_general(const Problem& problem, const Options& options, Monitor& m
   } catch (const Halt& halt) {
     status = halt.status;
   }
-  const Assessment assessment = run.judge.confirm(run.best.point);
-  return conclude(std::move(run.best.point), assessment, options.tol, status);
+  run.best.confirm(run.judge);
+  return conclude(std::move(run.best.point), run.best.verdict.value_or(Assessment()), options.tol,
+                  status);
 }
 
 }  // namespace maxdet

@@ -19,8 +19,24 @@ constexpr double kSoundShare = 0.02;
 // A direction's errors must be this far below the accuracy that it aims at.
 constexpr double kDirectionMargin = 0.02, kRoughestAim = 1e-4;
 
+// Cones are misaligned by about the root of the gap. Far beyond that, one of s and z is interior.
+constexpr double kNearlyAligned = 1e-3, kConeShare = 0.1;
+
 // Like std::max, but NaN wins.
 double worse(double a, double b) { return std::isnan(b) ? kInfinity : std::max(a, b); }
+
+// The largest sine between a cone's s and the mirror image of its z, where both are on the
+// boundary.
+double misalignment(const BlockData& block, const Point& point) {
+  double worst = 0;
+  block.for_each_constraint([&](Index, Index start, Index size) {
+    const auto s = point.S.segment(block.offset + start, size),
+               z = point.Z.segment(block.offset + start, size);
+    const double sine = (s.tail(size - 1) / s[0] + z.tail(size - 1) / z[0]).norm();
+    if (sine < kNearlyAligned) worst = std::max(worst, sine);
+  });
+  return worst;
+}
 
 double relative(double error, double terms, double scale) {
   const double beyond = error - kRoundOff * terms;
@@ -180,7 +196,10 @@ Assessment Judge::assess(const Point& point, Residuals& residuals) {
     }
     residuals.has_primal = true;
     const double own_size = primal_unit_ + value.cwiseQuotient(units).cwiseAbs().maxCoeff();
-    worst = worse(worse(worst, constraint_residual(i, norm)), (in_units - 4 * noise) / own_size);
+    // As S is interior, the norm bounds the violation, which is cheap to find but for a matrix.
+    const bool is_bounded = block.in_G() || (block.is_matrix() && primal_terms_[i] > 0);
+    const double outside = is_bounded ? norm : violation(block, values_.segment(start, size));
+    worst = worse(worse(worst, constraint_residual(i, outside)), (in_units - 4 * noise) / own_size);
     leak += std::abs(residual.dot(dual));
   });
   const Index degree = problem_.degree_of_F();
@@ -244,6 +263,7 @@ Assessment Judge::confirm(const Point& point) {
 double Judge::centrality(const Point& point) const {
   double squares = 0;
   for (const BlockData& block : problem_.blocks) {
+    if (block.is_cone()) squares += square(kConeShare * misalignment(block, point));
     if (!block.in_G()) continue;
     if (!block.is_matrix()) {
       const auto products = block.part(point.S).array() * block.part(point.Z).array();

@@ -37,7 +37,7 @@ class Judge {
   // For any x and duals; S is not read.
   Assessment confirm(const Point& point);
   double primal_residual(const Vector& x);
-  // The norm of G W / w - I. The gap is only quadratic in it.
+  // The norm of G W / w - I, with the like for cones. The gap is only quadratic in it.
   double centrality(const Point& point) const;
 
   const Terms& terms() const { return terms_; }

@@ -107,7 +107,7 @@ bool follow_central_path(Run& run, const Start& start) {
       predictor.fixed_reduction(path);
     }
   }
-  return run.best.is_optimal();
+  return run.best.confirm(run.judge);
 }
 
 }  // namespace maxdet

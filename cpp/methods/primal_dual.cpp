@@ -51,7 +51,7 @@ class Stepper {
     Newton& newton = run_.newton;
     newton.factor();
     Aim aim;
-    share_ = kLongestShare;
+    share_ = kShortestShare;
     if (mu > 0) {
       newton.solve({0, false, 1, false}, run_.residuals, direction_);
       const Steps affine = steps_within(newton.rates(), 1);
@@ -75,6 +75,7 @@ class Stepper {
       move(steps, kRetreat - 1);
       steps = {kRetreat * steps.primal, kRetreat * steps.dual};
     }
+
     return true;
   }
 
@@ -110,13 +111,15 @@ class Stepper {
 }  // namespace
 
 bool primal_dual(Run& run, Point& point, Pace pace, const Goal& goal) {
+  run.newton.leave_least_squares();
   if (!run.newton.scale(point)) return false;
   Stepper stepper(run, point, pace);
   Progress progress;
+  const Divergence divergence(run.units, point);
   Steps steps{1, 1};
   Assessment now = run.judge.assess(point, run.residuals);
   bool is_done = goal(point, now);
-  while (!is_done && !progress.has_stalled(now.error(), steps)) {
+  while (!is_done && !progress.has_stalled(now.error(), steps) && !divergence.has_come(point)) {
     run.monitor.admit();
     while (!stepper.find_direction(now.mu) && run.newton.fall_back()) {
       if (!run.newton.scale(point)) return false;
@@ -136,7 +139,7 @@ bool primal_dual(Run& run, Point point, Pace pace) {
   primal_dual(run, point, pace, [&](const Point& iterate, const Assessment& assessment) {
     return run.best.offer(iterate, assessment, run.judge);
   });
-  return run.best.is_optimal();
+  return run.best.confirm(run.judge);
 }
 
 }  // namespace maxdet

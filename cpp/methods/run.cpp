@@ -21,9 +21,17 @@ bool Incumbent::offer(const Point& candidate, const Assessment& assessment, cons
     point = candidate;
     error = own_error;
     centrality_ = centrality;
+    verdict.reset();
   }
   if (!is_optimal()) return false;
   return centrality_ <= kCentralityOverTolerance * tol_ || polished_++ >= kMostPolishing;
+}
+
+bool Incumbent::confirm(Judge& judge) {
+  if (!verdict) verdict = judge.confirm(point);
+  error = verdict->error();
+  polished_ = 0;
+  return is_optimal();
 }
 
 Run::Run(const Problem& data, const Options& settings, Monitor& solve_monitor, const char* name)

@@ -16,12 +16,36 @@ class Incumbent {
   bool offer(const Point& candidate, const Assessment& assessment, const Judge& judge);
   bool is_optimal() const { return error <= tol_; }
 
+  // Replaces the estimate `error` with the verdict on the blocks themselves, and returns whether
+  // the point is optimal.
+  bool confirm(Judge& judge);
+
   Point point;
   double error = kInfinity;
+  std::optional<Assessment> verdict;
 
  private:
   double tol_, centrality_ = kInfinity;
   int polished_ = 0;
+};
+
+// Tells when a point has gone so far from its start that the data are lost in its round-off.
+class Divergence {
+ public:
+  Divergence(const Units& units, const Point& start)
+      : units_(units),
+        dual_scale_(1 / (units.cost + largest(start.Z.cwiseProduct(units.entry)))),
+        limit_(1e12 * size(start)) {}
+  bool has_come(const Point& point) const { return !(size(point) < limit_); }
+
+ private:
+  double size(const Point& point) const {
+    return 1 + largest(point.x.cwiseQuotient(units_.variable)) +
+           largest(point.Z.cwiseProduct(units_.entry)) * dual_scale_;
+  }
+
+  const Units& units_;
+  double dual_scale_, limit_;
 };
 
 struct Run {
@@ -35,7 +59,7 @@ struct Run {
   const char* phase;
   const char* label = nullptr;  // stands in for the name of the Newton system
   Newton newton;                // first, since it refuses a problem that is too large
-  const Units units;
+  Units units;
   Judge judge;
   Residuals residuals;
   Incumbent best;

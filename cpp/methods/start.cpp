@@ -8,12 +8,8 @@
 namespace maxdet {
 namespace {
 
-double knob(const char* name, double usual) {
-  const char* v = getenv(name);
-  return v ? atof(v) : usual;
-}
 // A start outside the solution costs an iteration for each factor of ten; one inside it can jam.
-const double kPrimalRoom = knob("KP", 4), kDualRoom = knob("KD", 4), kLeastMu = knob("KM", 10);
+constexpr double kPrimalRoom = 4, kDualRoom = 4, kLeastMu = 10;
 // A least-squares residual below this, in the problem's units, says nothing of sizes.
 constexpr double kNegligible = 1e-11;
 // A warm start goes at least this share of the way to the cold one; past the other, it is no use.
@@ -34,15 +30,13 @@ bool is_interior(const Problem& problem, const Vector& S) {
 Start::Start(Run& run, const Point* earlier) : run_(run) {
   const Problem& problem = run.problem;
   Point point(problem);
-  point.S = run.units.identity;
-  point.Z = run.units.dual_identity();
-  run.monitor.admit();
-  run.newton.scale(point);
-  run.newton.factor_first();
-
-  write_constants(problem, point.S);
-  project(point.x, &point.S);
-  evaluate(problem, x_ = point.x, point.S);
+  find_least_values(point);
+  if (has_offset(problem, point.S)) {
+    run.record({}, kNaN, kNaN);
+    run.units = Units(problem, &point.S);
+    find_least_values(point);
+  }
+  x_ = point.x;
   point.Z.setZero();
   double primal = primal_size(problem, run.units, point.S);
   double dual = dual_size(problem, run.units, dual_correction(point));
@@ -59,6 +53,17 @@ Start::Start(Run& run, const Point* earlier) : run_(run) {
 
   if (earlier) warm_ = moved_inside(*earlier);
   run.record({}, kNaN, kNaN);
+}
+
+void Start::find_least_values(Point& point) {
+  point.S = run_.units.identity;
+  point.Z = run_.units.dual_identity();
+  run_.monitor.admit();
+  run_.newton.scale(point);
+  run_.newton.factor_first();
+  evaluate(run_.problem, point.x, point.S);
+  project(point.x, &point.S);
+  evaluate(run_.problem, point.x, point.S);
 }
 
 void Start::project(Vector& x, const Vector* values) {

@@ -23,6 +23,8 @@ class Start {
   const Vector& x() const { return x_; }
 
  private:
+  // Factors at the identity, and moves x to where the blocks, which S then holds, are least.
+  void find_least_values(Point& point);
   // Moves x the least that meets the equalities, or to where it also makes `values` least.
   void project(Vector& x, const Vector* values);
   // The least change to the duals that meets the dual equations. It changes y in place.

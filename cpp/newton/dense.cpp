@@ -110,6 +110,7 @@ void DenseSystem::factor() {
     }
     Scratch scratch;
     VectorView floors = scratch.vector(L_.rows());
+    if (!is_searching_) L_.diagonal() *= 1 + kRegularization;
     set_floors(is_searching_ ? kProbablyDependent : kLostPivot, floors);
     cholesky_dropping(L_, floors);
   }

@@ -22,7 +22,7 @@ class DenseSystem final : public System {
   void find_dependences() { is_searching_ = true; }
   // From now on, L comes from the QR factorization of the scaled coefficients, which loses half as
   // many digits. The blocks' scalings must have roots.
-  void use_least_squares() { by_least_squares_ = true; }
+  void use_least_squares(bool does) { by_least_squares_ = does; }
   bool uses_least_squares() const { return by_least_squares_; }
   double least_squares_flops() const;
   double least_squares_bytes() const;

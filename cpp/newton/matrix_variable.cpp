@@ -167,8 +167,8 @@ class MatrixVariableSystem final : public System {
     Scratch scratch;
     MatrixView J = scratch.matrix(K_.rows(), triangle(order_));
     coefficients_->add_scaled(root_, J.setZero(), identity_.data());
-    for (Index q = 0, at = 0; q < order_; ++q) {
-      for (Index p = q; p < order_; ++p) J.col(at++) *= std::sqrt(inverse_(p, q));
+    for (Index p = 0, at = 0; p < order_; ++p) {
+      for (Index q = 0; q <= p; ++q) J.col(at++) *= std::sqrt(inverse_(p, q));
     }
     add_product(K_, J, J.transpose(), kLowerResult);
   }

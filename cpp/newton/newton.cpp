@@ -15,7 +15,7 @@ constexpr double kStructureMustGain = 1.5;
 // Below this many flops the dense way takes microseconds, and no other is looked for.
 constexpr double kTrivialFlops = 3e5;
 // A fallback may cost this many flops, or this many times the way that it replaces.
-constexpr double kAffordableFlops = 1e9, kAffordableFactor = 8;
+constexpr double kAffordableFlops = 3e8, kAffordableFactor = 8;
 // The flat vectors of a method, its best iterate, the blocks and their scratch.
 constexpr double kFlatVectors = 24;
 
@@ -113,10 +113,10 @@ void Newton::factor_first() {
   factor();
 }
 
-double Newton::measure_errors(double share, const Residuals& residuals, const Point& direction) {
-  error_x_ = -share * residuals.dual;
+double Newton::measure_errors(const Aim& aim, const Residuals& residuals, const Point& direction) {
+  error_x_ = -aim.share * residuals.dual;
   add_adjoint(problem_, direction.Z, direction.y, error_x_);
-  error_y_ = -share * residuals.equality;
+  error_y_ = -aim.share * residuals.equality;
   add_linear(problem_.A, direction.x, error_y_);
   error_y_ = -error_y_;
   return largest(error_x_.cwiseQuotient(residuals.dual_allowance)) +
@@ -130,7 +130,7 @@ void Newton::correct(double sign, Point& direction) {
   direction.y += step_y_;
   add_linear(problem_, step_x_, change_.setZero());
   direction.S += change_;
-  for_each_block([&](Block& block, Index) { block.move(change_, direction.Z); });
+  for_each_block([&](Block& block, Index) { block.move(step_x_, change_, direction.Z); });
 }
 
 // Each pass solves for the error that the last one left, so the first is the solution proper.
@@ -141,12 +141,12 @@ double Newton::solve(const Aim& aim, const Residuals& residuals, Point& directio
   const Vector* shift = residuals.has_primal ? &direction.S : nullptr;
   for_each_block(
       [&](Block& block, Index) { block.aim(aim.mu, aim.corrected, shift, direction.Z); });
-  double error = measure_errors(aim.share, residuals, direction);
+  double error = measure_errors(aim, residuals, direction);
   for (int pass = 0; pass <= kMostRefinements; ++pass) {
     system().solve(step_x_ = error_x_, step_y_ = error_y_);
     correct(1, direction);
     if (!aim.refined) return 0;
-    const double earlier = std::exchange(error, measure_errors(aim.share, residuals, direction));
+    const double earlier = std::exchange(error, measure_errors(aim, residuals, direction));
     if (error <= 1) break;
     if (pass > 0 && error > earlier) {
       correct(-1, direction);
@@ -166,6 +166,8 @@ Rates Newton::rates() const {
   return least;
 }
 
+void Newton::leave_least_squares() { dense_->use_least_squares(false); }
+
 bool Newton::fall_back() {
   if (dense_->uses_least_squares()) return false;
   const double flops = structured_ ? dense_->flops() : dense_->least_squares_flops();
@@ -177,7 +179,7 @@ bool Newton::fall_back() {
   } else {
     rescale_large_blocks(Scaling::kSymmetric);
     may_cheapen_ = false;
-    dense_->use_least_squares();
+    dense_->use_least_squares(true);
   }
   return true;
 }

@@ -66,6 +66,8 @@ class Newton {
   // Moves one rung up the ladder: structured, dense, least squares. Returns false at the top, or
   // if the next rung costs too much. The caller then scales and factors again.
   bool fall_back();
+  // For a new start, where Cholesky will do again.
+  void leave_least_squares();
 
   const char* name() { return system().name(); }
   double flops() const { return flops_; }
@@ -75,7 +77,7 @@ class Newton {
   void rescale_large_blocks(Scaling scaling);
   template <class Task>
   void for_each_block(const Task& task) const;
-  double measure_errors(double share, const Residuals& residuals, const Point& direction);
+  double measure_errors(const Aim& aim, const Residuals& residuals, const Point& direction);
   void correct(double sign, Point& direction);
 
   const Problem& problem_;

@@ -14,11 +14,14 @@ namespace maxdet {
 namespace {
 
 constexpr Index kShortRow = 16;
+constexpr Index kColumnsAtOnce = 16;
 // A variable with more neighbours than this, and than this share of all, is left to the dense part.
 constexpr Index kFewNeighbours = 64;
 constexpr double kFewShare = 0.125;
-// A pivot far below the low-rank part of its row would cost the Woodbury identity all its digits.
-constexpr double kLeastPivot = 1e-13;
+// Ratios of the low-rank part of a row to its pivot: the most that stays sparse, and the most at
+// all.
+constexpr double kWeakPivot = 1e4, kLeastPivot = 1e-15;
+constexpr double kRepeatedEquality = 1e-13;
 constexpr double kSparseUpdateCost = 100;  // flops of a matrix product
 
 struct Row {
@@ -89,26 +92,28 @@ class SparsePlusLowRank final : public System {
 
   double bytes() const override {
     const double m = problem_.variables();
-    return sizeof(double) * (square(m - matrix_.head() + rank_) +
+    return sizeof(double) * (square(m - matrix_.head() + 3 * rank_) +
                              m * (rank_ + problem_.equalities()) + 2.0 * matrix_.nonzeros());
   }
 
   void factor() override {
-    const Index head = matrix_.head(), tail = problem_.variables() - head;
+    const Index head = matrix_.head();
     Scratch scratch;
     VectorView additions = scratch.vector(problem_.variables());
     assemble_sparse();
     assemble_low_rank(additions);
     matrix_.eliminate(additions);
-    parallel_for(rank_, 2 * kStreamCost * rank_ * matrix_.nonzeros(),
-                 [&](Index j) { matrix_.forward(&U_(0, j)); });
+    parallel_runs(rank_, kColumnsAtOnce, 2 * kStreamCost * rank_ * matrix_.nonzeros(),
+                  [&](Index first, Index count) { matrix_.forward(U_.middleCols(first, count)); });
+    set_aside_weak();
     C_.setIdentity(rank_, rank_);
     add_product(C_, U_.topRows(head).transpose(), U_.topRows(head), kLowerResult);
     factor_semidefinite(C_);
-    auto V = U_.bottomRows(tail);
+    auto V = U_.middleRows(head, dense_order());
+    auto dense = matrix_.tail.topLeftCorner(V.rows(), V.rows());
     solve_rows(C_, V);
-    add_product(matrix_.tail, V, V.transpose(), kLowerResult);
-    factor_semidefinite(matrix_.tail);
+    add_product(dense, V, V.transpose(), kLowerResult);
+    factor_semidefinite(dense);
     factor_equalities();
   }
 
@@ -162,7 +167,7 @@ class SparsePlusLowRank final : public System {
   }
 
   void assemble_sparse() {
-    matrix_.set_zero();
+    matrix_.set_zero(most_weak());
     Schur tail{matrix_.tail, tail_position_.data()};
     for (const Block* block : dense_blocks_) block->add_schur(tail);
     for (const Row& row : short_rows_) {
@@ -189,7 +194,7 @@ class SparsePlusLowRank final : public System {
   // Also finds what to add to each pivot.
   void assemble_low_rank(VectorView additions) {
     const Index m = problem_.variables();
-    if (U_.rows() != m) Matrix(m, rank_).swap(U_);
+    if (U_.rows() == 0) Matrix(m + most_weak(), rank_).swap(U_);
     U_.setZero();
     Index column = 0;
     for (const Block* block : low_rank_blocks_) {
@@ -202,13 +207,13 @@ class SparsePlusLowRank final : public System {
       ++column;
     }
     additions.setZero();
-    for (Index j = 0; j < column; ++j) additions += U_.col(j).cwiseAbs2();
+    for (Index j = 0; j < column; ++j) additions += U_.col(j).head(m).cwiseAbs2();
     Scratch scratch;
     VectorView diagonal = scratch.vector(m);
     for (int i = 0; i < m; ++i) {
       const int at = position_[i];
       diagonal[i] = additions[at] + matrix_(at, at);
-      additions[at] = kLeastPivot * additions[at] + kLostPivot * matrix_(at, at);
+      additions[at] = kLeastPivot * additions[at] + kRegularization * matrix_(at, at);
     }
     penalty_.resize(problem_.equalities());
     equality_penalties(problem_.A, diagonal, penalty_);
@@ -216,6 +221,31 @@ class SparsePlusLowRank final : public System {
       const double root = std::sqrt(penalty_[row]);
       problem_.A.for_each(
           row, [&](int i, double value) { U_(position_[i], column + row) = root * value; });
+    }
+  }
+
+  // At an optimum that is not degenerate, no more pivots vanish than U has columns.
+  Index most_weak() const { return std::min(2 * rank_, matrix_.head()); }
+  Index dense_order() const { return problem_.variables() - matrix_.head() + length(weak_); }
+
+  // After the elimination D is the identity. A row of U that dwarfs it would cost the Woodbury
+  // identity its digits, and so joins the dense part.
+  void set_aside_weak() {
+    const Index m = problem_.variables(), head = matrix_.head();
+    Scratch scratch;
+    VectorView squares = scratch.vector(head);
+    squares.setZero();
+    for (Index j = 0; j < rank_; ++j) squares += U_.col(j).head(head).cwiseAbs2();
+    weak_.clear();
+    weak_.reserve(head);
+    for (int i = 0; i < head; ++i) {
+      if (squares[i] > kWeakPivot) weak_.push_back(i);
+    }
+    std::sort(weak_.begin(), weak_.end(), [&](int i, int j) { return squares[i] > squares[j]; });
+    weak_.resize(std::min(length(weak_), most_weak()));
+    for (Index at = 0; at < length(weak_); ++at) {
+      U_.row(m + at).swap(U_.row(weak_[at]));
+      matrix_.tail(m - head + at, m - head + at) = 1;
     }
   }
 
@@ -228,24 +258,28 @@ class SparsePlusLowRank final : public System {
       solve_hessian(Y_.col(row));
       add_linear(problem_.A, Y_.col(row), K_.col(row));
     }
-    factor_semidefinite(K_, kLeastPivot);
+    factor_semidefinite(K_, kRepeatedEquality);
   }
 
   void solve_hessian(VectorRef x) const {
-    const Index head = matrix_.head(), tail = x.size() - head;
+    const Index m = x.size(), head = matrix_.head(), order = dense_order();
     Scratch scratch;
-    VectorView r = scratch.vector(x.size()), z = scratch.vector(rank_);
-    for (Index i = 0; i < x.size(); ++i) r[position_[i]] = x[i];
-    matrix_.forward(r.data());
+    VectorView r = scratch.vector(m + most_weak()), z = scratch.vector(rank_);
+    auto dense = r.segment(head, order);
+    const auto V = U_.middleRows(head, order);
+    for (Index i = 0; i < m; ++i) r[position_[i]] = x[i];
+    matrix_.forward(MatrixView(r.data(), m, 1));
+    for (Index at = 0; at < length(weak_); ++at) r[m + at] = r[weak_[at]];
     for (Index j = 0; j < rank_; ++j) z[j] = U_.col(j).head(head).dot(r.head(head));
     solve_lower(C_, z);
-    for (Index j = 0; j < rank_; ++j) r.tail(tail) -= z[j] * U_.col(j).tail(tail);
-    solve_factored(matrix_.tail, r.tail(tail));
-    for (Index j = 0; j < rank_; ++j) z[j] += U_.col(j).tail(tail).dot(r.tail(tail));
+    for (Index j = 0; j < rank_; ++j) dense -= z[j] * V.col(j);
+    solve_factored(matrix_.tail.topLeftCorner(order, order), dense);
+    for (Index j = 0; j < rank_; ++j) z[j] += V.col(j).dot(dense);
     solve_upper(C_, z);
     for (Index j = 0; j < rank_; ++j) r.head(head) -= z[j] * U_.col(j).head(head);
+    for (Index at = 0; at < length(weak_); ++at) r[weak_[at]] = r[m + at];
     matrix_.backward(r.data());
-    for (Index i = 0; i < x.size(); ++i) x[i] = r[position_[i]];
+    for (Index i = 0; i < m; ++i) x[i] = r[position_[i]];
   }
 
   const Problem& problem_;
@@ -253,7 +287,7 @@ class SparsePlusLowRank final : public System {
   Index rank_;
   std::vector<Row> short_rows_, long_rows_;
   std::vector<const Block*> small_blocks_, low_rank_blocks_, dense_blocks_;
-  Indices position_, tail_position_, local_position_;
+  Indices position_, tail_position_, local_position_, weak_;
   SparseHead matrix_;
   Matrix U_, C_;  // after `factor`, U's dense rows are times C^-T
   Matrix Y_, K_;  // H^-1 A', and the factor of A Y

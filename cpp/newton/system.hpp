@@ -27,7 +27,10 @@ class System {
 };
 
 // A pivot at this fraction of its diagonal entry is round-off, and its unknown is dropped.
-inline constexpr double kLostPivot = 4 * kEpsilon;
+inline constexpr double kLostPivot = kEpsilon;
+// The diagonal of H is raised by about its own round-off, so that a direction in which H is lost
+// gets a short step and not an arbitrary one.
+inline constexpr double kRegularization = 8 * kEpsilon;
 
 // Factors a semidefinite matrix, dropping the pivots below this fraction of their diagonal entries.
 Index factor_semidefinite(MatrixRef A, double fraction = kLostPivot);

@@ -147,11 +147,13 @@ void entries_to_stack(BlockData& block) {
   block.entries = {};
 }
 
-// Many vectors for each variable are cheaper multiplied out.
+// Many vectors for each variable are cheaper multiplied out, unless the variables are so many that
+// only a few of them will be used.
 void vectors_to_stack(BlockData& block, Index variable_count) {
   if (block.rows.count <= 2 * variable_count && !block.rows.is_dense()) return;
   Indices variables = support_of(block);
   const double count = length(variables);
+  if (count > 2 * block.dimension() && block.rows.stored() <= block.rows.count) return;
   if (dense_flops(count, block.order) >= LowRankCoefficients(block).flops()) return;
   std::vector<double> stack(variables.size() * block.size());
   for (Index i = 0; i < length(variables); ++i) {

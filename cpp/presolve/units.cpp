@@ -11,6 +11,9 @@ namespace {
 // Sinkhorn's iteration at least halves the logarithm of a mismatch in each round on dense data.
 constexpr int kMostRounds = 24;
 constexpr double kSettled = 2;
+constexpr double kRoundOffShare = 1e-14;
+// An offset shows in this share of the constants shrinking by this factor, short of cancelling.
+constexpr double kOffsetShare = 0.1, kOffsetShrinkage = 1e-2, kCancelled = 1e-11;
 
 // Calls visit(start, size) on each run of a flat vector that has one unit.
 template <class Visit>
@@ -23,12 +26,12 @@ void for_each_row(const BlockData& block, const Visit& visit) {
   }
 }
 
-// Turns sums of squares into factors, and remembers how much those differ.
+// Turns mean squares into factors, and remembers how much those differ.
 class Factors {
  public:
-  double from(double squares) {
-    if (!(squares > 0 && squares < kInfinity)) return 1;
-    const double factor = std::sqrt(squares);
+  double from(double squares, double count) {
+    if (!(squares > 0 && squares < kInfinity && count > 0)) return 1;
+    const double factor = std::sqrt(squares / count);
     least_ = std::min(least_, factor);
     most_ = std::max(most_, factor);
     return factor;
@@ -39,11 +42,50 @@ class Factors {
   double least_ = kInfinity, most_ = 0;
 };
 
-// `squares` holds each entry's sum of squared terms.
-void balance_rows(const BlockData& block, const Vector& squares, Vector& entry, Factors& factors) {
+// Sums over the data [B constants; A b], with each number taken one way.
+class Sums {
+ public:
+  Sums(const Problem& problem, Taking taking, Vector constants, Vector b)
+      : problem_(problem), taking_(taking), b_(std::move(b)), constants_(std::move(constants)) {
+    for (const BlockData& block : problem.blocks) take(block.part(constants_));
+    take(b_);
+  }
+
+  // Of each row, with a weight for each variable.
+  void add_rows(const Vector& weights) {
+    add_linear(problem_, weights, flat = constants_, taking_);
+    add_linear(problem_.A, weights, equalities = b_, taking_);
+  }
+  // Of each column, with weights for the rows.
+  void add_columns(const Vector& on_flat, const Vector& on_equalities) {
+    add_adjoint(problem_, on_flat, on_equalities, variables.setZero(problem_.variables()), taking_);
+    constant = constants_.dot(on_flat) + b_.dot(on_equalities);
+  }
+
+  Vector flat, equalities, variables;
+  double constant = 0;
+
+ private:
+  // A constant that is round-off beside its neighbours would be taken for a sign of tiny units.
+  void take(VectorRef constants) const {
+    const double least = kRoundOffShare * largest(constants);
+    for (double& value : constants) {
+      value = std::abs(value) <= least ? 0 : taking_ == Taking::kSquares ? value * value : 1;
+    }
+  }
+
+  const Problem& problem_;
+  const Taking taking_;
+  Vector b_, constants_;
+};
+
+void balance_rows(const BlockData& block, const Vector& squares, const Vector& counts,
+                  Vector& entry, Factors& factors) {
   const auto factor_of = [&](Index start, Index size) {
+    if (size == 1) return factors.from(squares[start] / square(entry[start]), counts[start]);
     const auto units = entry.segment(start, size).array();
-    return factors.from((squares.segment(start, size).array() / units.square()).sum());
+    return factors.from((squares.segment(start, size).array() / units.square()).sum(),
+                        counts.segment(start, size).sum());
   };
   if (!block.is_matrix()) {
     return for_each_row(block, [&](Index start, Index size) {
@@ -72,36 +114,52 @@ double largest_row(const Problem& problem, const Scaled& scaled) {
 
 }  // namespace
 
-Units::Units(const Problem& problem)
+bool has_offset(const Problem& problem, const Vector& values) {
+  Vector constants(problem.size);
+  write_constants(problem, constants);
+  const auto before = constants.array().abs();
+  const auto after = values.array().abs();
+  const Index shrunk = (after < kOffsetShrinkage * before && after > kCancelled * before).count();
+  return shrunk > kOffsetShare * (before > 0).count();
+}
+
+Units::Units(const Problem& problem, const Vector* values)
     : variable(Vector::Ones(problem.variables())),
       equality(Vector::Ones(problem.equalities())),
       entry(Vector::Ones(problem.size)),
       identity(problem.size) {
-  Vector& constants = identity;  // squared
+  Vector constants(problem.size), b = view(problem.b);
   write_constants(problem, constants);
-  constants = constants.cwiseAbs2();
-  const auto c = view(problem.c).cwiseAbs2(), b = view(problem.b).cwiseAbs2();
-  Vector flat(problem.size), columns(variable.size()), sums(equality.size());
+  if (values) {
+    constants = (values->array().abs() > kCancelled * constants.array().abs()).select(*values, 0);
+    b.setZero();
+  }
+  Sums counts(problem, Taking::kPattern, constants, b),
+      squares(problem, Taking::kSquares, constants, b);
+  counts.add_rows(variable);
+  counts.add_columns(entry, equality);
   for (int round = 0;; ++round) {
-    Factors row_factors, column_factors;
-    columns = variable.cwiseAbs2();
-    add_linear(problem, columns, flat = constants, Taking::kSquares);
-    for (const BlockData& block : problem.blocks) balance_rows(block, flat, entry, row_factors);
-    add_linear(problem.A, columns, sums = b, Taking::kSquares);
-    for (Index i = 0; i < sums.size(); ++i)
-      equality[i] *= row_factors.from(sums[i] / square(equality[i]));
-    cost *= row_factors.from(c.dot(columns) / square(cost));
-    if (round == kMostRounds || (round > 0 && row_factors.agree())) break;
+    Factors rows, columns;
+    squares.add_rows(variable.cwiseAbs2());
+    for (const BlockData& block : problem.blocks) {
+      balance_rows(block, squares.flat, counts.flat, entry, rows);
+    }
+    for (Index i = 0; i < equality.size(); ++i) {
+      equality[i] *= rows.from(squares.equalities[i] / square(equality[i]), counts.equalities[i]);
+    }
 
-    flat = entry.cwiseAbs2().cwiseInverse();
-    sums = equality.cwiseAbs2().cwiseInverse();
-    add_adjoint(problem, flat, sums, columns = c / square(cost), Taking::kSquares);
-    const double reference = column_factors.from(constants.dot(flat) + b.dot(sums));
-    for (Index i = 0; i < columns.size(); ++i) {
-      if (columns[i] > 0)
-        variable[i] *= reference / column_factors.from(columns[i] * square(variable[i]));
+    if (round == kMostRounds || (round > 0 && rows.agree())) break;
+
+    squares.add_columns(entry.cwiseAbs2().cwiseInverse(), equality.cwiseAbs2().cwiseInverse());
+    const double reference = columns.from(squares.constant, counts.constant);
+    for (Index i = 0; i < variable.size(); ++i) {
+      if (counts.variables[i] == 0) continue;
+      variable[i] *=
+          reference / columns.from(squares.variables[i] * square(variable[i]), counts.variables[i]);
     }
   }
+  const double dearest = largest(view(problem.c).cwiseProduct(variable));
+  if (dearest > 0) cost = dearest;
   identity.setZero();
   for (const BlockData& block : problem.blocks) {
     Index row = 0;

@@ -8,20 +8,26 @@
 
 namespace maxdet {
 
-// In these units every row of the data has norm one, and all columns have about the same norm. The
-// cost counts as a row, and the constants as a column whose unit is one.
+// In these units the nonzeros of every row and column of the data have a mean square of about one.
+// Unlike equal norms, that can be met whatever the pattern. The constants count as a column whose
+// unit is one.
 struct Units {
-  explicit Units(const Problem& problem);
+  // Given the blocks' `values` at some x that meets the equalities, those stand for the constants.
+  explicit Units(const Problem& problem, const Vector* values = nullptr);
 
   Vector variable;
   Vector equality;
-  double cost = 1;
+  double cost = 1;  // the largest for one unit of a variable
   Vector entry;     // flat: sqrt(e_p e_q) in a matrix, whose rows have the units e
   Vector identity;  // flat: the cones' identity, E = diag(e)
 
   // E^-1, which is the identity for duals.
   auto dual_identity() const { return identity.cwiseQuotient(entry.cwiseAbs2()); }
 };
+
+// Whether the constants mostly tell how far the origin is from the x that has these values, and so
+// hide the size of the feasible set.
+bool has_offset(const Problem& problem, const Vector& values);
 
 // The largest norm of a matrix's row, a cone or an entry, for values and for duals in these units.
 double primal_size(const Problem& problem, const Units& units, ConstVectorRef S);

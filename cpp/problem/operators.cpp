@@ -16,12 +16,19 @@ constexpr Index kStackRun = 4096;
 
 double taken(double value, Taking taking) {
   if (taking == Taking::kValues) return value;
+  if (taking == Taking::kPattern) return value == 0 ? 0 : 1;
   return taking == Taking::kSquares ? value * value : std::abs(value);
+}
+
+// One for each nonzero, in a form that vectorizes.
+auto pattern_of(const ConstVectorView& values) {
+  return (values.cwiseAbs() * std::numeric_limits<double>::max()).cwiseMin(1.0);
 }
 
 double taken_dot(const double* data, const double* other, Index size, Taking taking) {
   if (taking == Taking::kValues) return simd::dot(data, other, size);
   const ConstVectorView left(data, size), right(other, size);
+  if (taking == Taking::kPattern) return pattern_of(left).dot(right);
   return taking == Taking::kSquares ? left.cwiseAbs2().dot(right) : left.cwiseAbs().dot(right);
 }
 
@@ -31,12 +38,23 @@ void add_taken(double* to, double factor, const double* data, Index size, Taking
   const ConstVectorView from(data, size);
   if (taking == Taking::kSquares) {
     VectorView(to, size) += factor * from.cwiseAbs2();
+  } else if (taking == Taking::kPattern) {
+    VectorView(to, size) += factor * pattern_of(from);
   } else {
     VectorView(to, size) += factor * from.cwiseAbs();
   }
 }
 
-double row_times(const Rows& rows, Index row, const double* x, Taking taking) {
+// Calls task(taking), with a constant for the two that every iteration needs.
+template <class Task>
+void with_constant(Taking taking, const Task& task) {
+  if (taking == Taking::kValues) return task(std::integral_constant<Taking, Taking::kValues>());
+  if (taking != Taking::kMagnitudes) return task(taking);
+  task(std::integral_constant<Taking, Taking::kMagnitudes>());
+}
+
+template <class How>
+inline double row_times(const Rows& rows, Index row, const double* x, How taking) {
   if (rows.is_dense())
     return taken_dot(rows.values.data() + row * rows.width, x, rows.width, taking);
   double sum = 0;
@@ -44,7 +62,8 @@ double row_times(const Rows& rows, Index row, const double* x, Taking taking) {
   return sum;
 }
 
-void add_row(const Rows& rows, Index row, double factor, double* out, Taking taking) {
+template <class How>
+inline void add_row(const Rows& rows, Index row, double factor, double* out, How taking) {
   if (rows.is_dense()) {
     return add_taken(out, factor, rows.values.data() + row * rows.width, rows.width, taking);
   }
@@ -152,13 +171,17 @@ void add_image_adjoint(const BlockData& block, ConstMatrixView cones, double* ou
 }  // namespace
 
 void add_linear(const Rows& rows, ConstVectorRef x, VectorRef out, Taking taking) {
-  for (Index row = 0; row < rows.count; ++row) out[row] += row_times(rows, row, x.data(), taking);
+  with_constant(taking, [&](auto how) {
+    for (Index row = 0; row < rows.count; ++row) out[row] += row_times(rows, row, x.data(), how);
+  });
 }
 
 void add_adjoint(const Rows& rows, ConstVectorRef y, VectorRef out, Taking taking) {
-  for (Index row = 0; row < rows.count; ++row) {
-    if (y[row] != 0) add_row(rows, row, y[row], out.data(), taking);
-  }
+  with_constant(taking, [&](auto how) {
+    for (Index row = 0; row < rows.count; ++row) {
+      if (y[row] != 0) add_row(rows, row, y[row], out.data(), how);
+    }
+  });
 }
 
 void add_linear(const BlockData& block, ConstVectorRef x, VectorRef part, Taking taking) {

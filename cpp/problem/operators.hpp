@@ -5,8 +5,8 @@
 
 namespace maxdet {
 
-// What stands in for each coefficient. The last two measure the size of terms.
-enum class Taking { kValues, kMagnitudes, kSquares };
+// What stands in for each coefficient. The others measure terms, and count them.
+enum class Taking { kValues, kMagnitudes, kSquares, kPattern };
 
 // out += rows x, and out += rows' y.
 void add_linear(const Rows& rows, ConstVectorRef x, VectorRef out, Taking = Taking::kValues);

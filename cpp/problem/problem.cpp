@@ -8,7 +8,9 @@ Array<double> copy_of(ConstVectorRef values) {
 
 Index Rows::nonzeros(Index row) const {
   if (storage == Storage::kSparse) return starts[row + 1] - starts[row];
-  return is_dense() ? (transposed().col(row).array() != 0).count() : 1;
+  if (!is_dense()) return 1;
+  const double* entries = values.data() + row * width;
+  return std::count_if(entries, entries + width, [](double value) { return value != 0; });
 }
 
 void RowsBuilder::add(int column, double value) {
@@ -78,7 +80,11 @@ Indices support_of(const BlockData& block) {
     if (!seen[variable]) support.push_back(variable);
     seen[variable] = true;
   };
-  for (Index row = 0; row < block.rows.count; ++row) block.rows.for_each(row, note);
+  const Rows& rows = block.rows;
+  for (Index row = 0; row < rows.count && !(rows.is_dense() && length(support) == rows.width);
+       ++row) {
+    rows.for_each(row, note);
+  }
   for (const int variable : block.entries.variable) note(variable);
   if (block.kind != Kind::kSecondOrder) {
     for (const int variable : block.indices) note(variable);

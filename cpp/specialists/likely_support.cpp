@@ -10,9 +10,11 @@ namespace maxdet {
 namespace {
 
 // At the optimum every variance v'M^-1 v is at most their weighted mean, and equal to it on the
-// support. Vectors within this share of the mean are kept.
-constexpr double kNearSupport = 0.06;
-constexpr int kMostSweeps = 3, kUpdates = 24;
+// support. After k updates, vectors within kMarginTimesUpdates / k of the mean may be of it.
+constexpr double kMarginTimesUpdates = 1.5;
+constexpr int kMostSweeps = 3, kFewestUpdates = 24, kMostUpdates = 300;
+// Updates go on while they have cost less than this many Newton systems on the likely support.
+constexpr double kSystemsWorth = 3;
 // The share below the mean at which vectors leave the pool starts here, and shrinks by this factor.
 constexpr double kFirstPruning = 0.5, kPruningDecay = 0.9;
 // The pool is copied only when that drops this share of it.
@@ -57,7 +59,11 @@ struct Pool {
   Vector improve(Indices& position) {
     Vector inverse, variances;
     double pruning = kFirstPruning;
-    for (int update = 0; update < kUpdates; ++update, pruning *= kPruningDecay) {
+    double flops = 0, budget = 0;
+    for (int update = 0; update < kFewestUpdates || (flops < budget && update < kMostUpdates);
+         ++update, pruning *= kPruningDecay) {
+      margin = kMarginTimesUpdates / std::max(update + 1, kFewestUpdates);
+      flops += 3 * weights.size() * square(atoms.order + 8);
       inverse = inverse_information(atoms, weights);
       if (inverse.size() == 0) break;
       add_adjoint(atoms, inverse, variances.setZero(weights.size()));
@@ -68,8 +74,8 @@ struct Pool {
       if (update % 3 != 2) weights.array() *= variances.array();
       weights.array() *= variances.array();
       weights /= weights.sum();
-      const Indices chosen =
-          highest(variances, 1 - std::max(pruning, 2 * kNearSupport), weights.size());
+      const Indices chosen = highest(variances, 1 - std::max(pruning, 2 * margin), weights.size());
+      budget = kSystemsWorth * cube((variances.array() > 1 - margin).count()) / 3;
       const bool is_worth_it = length(chosen) < (1 - kWorthPruning) * weights.size();
       if (is_worth_it && length(chosen) > 4 * atoms.order) keep(chosen, position);
     }
@@ -79,6 +85,7 @@ struct Pool {
   BlockData atoms;
   Indices variables;  // in the whole problem
   Vector weights;
+  double margin = 1;
 };
 
 }  // namespace
@@ -123,9 +130,9 @@ Indices likely_support(const BlockData& block, const Indices& bound, Vector& sco
     score_all(inverse);
     double inside = 0;
     for (const int i : pool.variables) inside = std::max(inside, scores[i]);
-    const bool is_settled = scores.maxCoeff() <= inside + kNearSupport / 2;
+    const bool is_settled = scores.maxCoeff() <= inside + pool.margin / 2;
     // The pool's heavy vectors stay, however many others outscore them.
-    const Indices near = highest(scores, 1 - kNearSupport, room);
+    const Indices near = highest(scores, 1 - pool.margin, room);
     Indices heavy = highest(pool.weights, pool.weights.mean() / 4, room);
     for (int& i : heavy) i = pool.variables[i];
     chosen.clear();

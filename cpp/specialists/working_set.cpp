@@ -6,6 +6,7 @@
 #include "methods/certificates.hpp"
 #include "methods/general.hpp"
 #include "presolve/restriction.hpp"
+#include "presolve/storage.hpp"
 #include "problem/operators.hpp"
 #include "specialists/likely_support.hpp"
 #include "specialists/specialists.hpp"
@@ -88,7 +89,8 @@ class WorkingSet {
       const Restriction part(problem_, united(weights, others_), position_);
       inner.warm_start.reset();
       if (earlier && round == 0) inner.warm_start = lowered(part, *earlier);
-      Outcome outcome = solve_general(part.problem(), inner, monitor, "working set");
+      Outcome outcome =
+          solve_general(with_best_storage(part.problem()), inner, monitor, "working set");
       if (outcome.status == Status::kStalled) break;
       const bool is_priced = price(part, outcome);
       if (is_priced || !goes_on(outcome.status)) return raised(part, std::move(outcome), is_priced);

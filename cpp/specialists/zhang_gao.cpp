@@ -9,15 +9,11 @@
 namespace maxdet {
 namespace {
 
-double knob2(const char* name, double usual) {
-  const char* v = getenv(name);
-  return v ? atof(v) : usual;
-}
-const double kFirstReach = knob2("ZR", 0.7);  // of the way to the nearest facet
-const double kShortestShare = knob2("ZS", 0.8), kLongestShare = 0.999;
+// Shares of the way to the nearest facet at the start, and to the boundary in a step.
+constexpr double kFirstReach = 0.7, kShortestReach = 0.8, kLongestReach = 0.999;
 // Facets whose couplings add up to less than this are left out of the Newton matrix.
-const double kWeakCoupling = knob2("ZW", 0.1);
-const double kLeastSigma = knob2("ZG", 1e-3);
+constexpr double kWeakCoupling = 0.1;
+constexpr double kLeastSigma = 1e-3, kSigmaPerError = 0.1;
 
 }  // namespace
 
@@ -203,10 +199,10 @@ double ZhangGao::step() {
   // The equations are not linear, so mu must not run ahead of the slacks' own errors.
   const double unsettled = y_.dot(excess_.cwiseAbs()) / y_.dot(z_);
   const double sigma =
-      std::max({cube(predicted), kLeastSigma, std::min(0.5, knob2("ZU", 0.1) * unsettled)});
-  target_.array() += sigma * mu() - knob2("ZC", 1) * dy_.array() * dz_.array();
+      std::max({cube(predicted), kLeastSigma, std::min(0.5, kSigmaPerError * unsettled)});
+  target_.array() += sigma * mu() - dy_.array() * dz_.array();
   solve(target_);
-  const double share = kShortestShare + (kLongestShare - kShortestShare) * square(affine);
+  const double share = kShortestReach + (kLongestReach - kShortestReach) * square(affine);
   const double length = std::min(1.0, share * longest_step());
   u_ += length * du_;
   y_ += length * dy_;
