@@ -4,6 +4,13 @@
 
 namespace maxdet {
 
+namespace {
+
+// From this order on, a few dozen products with a vector cost less than the tridiagonal form.
+constexpr Index kLanczosOrder = 96;
+
+}  // namespace
+
 NesterovToddBlock::NesterovToddBlock(const BlockData& block)
     : SemidefiniteBlock(block),
       R_(block.order, block.order),
@@ -89,6 +96,16 @@ Rates NesterovToddBlock::rates() const {
   MatrixView relative = scratch.matrix(data.order, data.order);
   VectorView roots = scratch.vector(data.order);
   roots = lambda_.cwiseSqrt().cwiseInverse();
+  if (data.order >= kLanczosOrder) {
+    const auto least = [&](const Matrix& direction) {
+      return least_eigenvalue(data.order, kSlowRate, [&](VectorRef v) {
+        relative.col(0) = roots.cwiseProduct(v);
+        v.noalias() = direction * relative.col(0);
+        v.array() *= roots.array();
+      });
+    };
+    return {least(dS_), least(dZ_)};
+  }
   const auto spectrum = [&](const Matrix& direction) {
     relative = roots.asDiagonal() * direction * roots.asDiagonal();
     return tridiagonalize(relative, scratch);

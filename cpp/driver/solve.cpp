@@ -10,7 +10,7 @@ namespace maxdet {
 namespace {
 
 Outcome solve_by_structure(const Problem& problem, const Options& options, Monitor& monitor) {
-  if (options.method == Method::kAuto && !options.x0) {
+  if (options.method == Method::kAuto) {
     for (const Specialist specialist :
          {solve_by_working_set, solve_by_zhang_gao, solve_on_free_set}) {
       if (std::optional<Outcome> outcome = specialist(problem, options, monitor))
@@ -28,8 +28,7 @@ std::optional<Outcome> solve_with_cones(const Problem& original, const Options& 
   Options lowered = options;
   if (options.warm_start) lowered.warm_start->Z = arrows.lower(options.warm_start->Z);
   Outcome found = solve_by_structure(arrows.problem(), lowered, monitor);
-  const bool is_halted = found.status == Status::kIterationLimit ||
-                         found.status == Status::kTimeLimit || found.status == Status::kStopped;
+  const bool is_halted = is_halt(found.status);
   if (found.status != Status::kOptimal && !is_halted) return std::nullopt;
   Point point;
   point.x = std::move(found.x);

@@ -137,19 +137,41 @@ void solve_rows(ConstMatrixRef L, MatrixRef B) {
                 [&](Index first, Index rows) { solve_narrow(L, B.middleRows(first, rows)); });
 }
 
+// Both go by panels, so that threads can share what lies below each.
 void solve_lower(ConstMatrixRef L, VectorRef x) {
-  for (Index j = 0, order = L.rows(); j < order; ++j) {
-    const double* column = L.data() + j * L.outerStride() + j;
-    x[j] = is_dropped(column[0]) ? 0 : x[j] / column[0];
-    simd::add_multiple(x.data() + j + 1, -x[j], column + 1, order - j - 1);
+  const Index order = L.rows(), stride = L.outerStride();
+  for (Index first = 0; first < order; first += kWideSolve) {
+    const Index end = std::min(first + kWideSolve, order), below = order - end;
+    for (Index j = first; j < end; ++j) {
+      const double* column = L.data() + j * stride + j;
+      x[j] = is_dropped(column[0]) ? 0 : x[j] / column[0];
+      simd::add_multiple(x.data() + j + 1, -x[j], column + 1, end - j - 1);
+    }
+    if (below == 0) break;
+    const Index run = (below + 15) / 16 * 8;  // halves, of whole packets
+    parallel_runs(below, run, kStreamCost * below * kWideSolve, [&](Index top, Index rows) {
+      x.segment(end + top, rows).noalias() -=
+          L.block(end + top, first, rows, kWideSolve) * x.segment(first, kWideSolve);
+    });
   }
 }
 
 void solve_upper(ConstMatrixRef L, VectorRef x) {
-  for (Index order = L.rows(), j = order - 1; j >= 0; --j) {
-    const double* column = L.data() + j * L.outerStride() + j;
-    const double known = simd::dot(column + 1, x.data() + j + 1, order - j - 1);
-    x[j] = is_dropped(column[0]) ? 0 : (x[j] - known) / column[0];
+  constexpr Index kColumnRun = 32;
+  const Index order = L.rows(), stride = L.outerStride();
+  for (Index end = order; end > 0; end -= kWideSolve) {
+    const Index first = std::max<Index>(0, end - kWideSolve), below = order - end;
+    parallel_runs(below > 0 ? end - first : 0, kColumnRun, kStreamCost * below * kWideSolve,
+                  [&](Index left, Index columns) {
+                    for (Index j = first + left; j < first + left + columns; ++j) {
+                      x[j] -= simd::dot(L.data() + j * stride + end, x.data() + end, below);
+                    }
+                  });
+    for (Index j = end - 1; j >= first; --j) {
+      const double* column = L.data() + j * stride + j;
+      const double known = simd::dot(column + 1, x.data() + j + 1, end - j - 1);
+      x[j] = is_dropped(column[0]) ? 0 : (x[j] - known) / column[0];
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 #include "linalg/spectrum.hpp"
 
 #include "linalg/packets.hpp"
+#include "linalg/threads.hpp"
 
 namespace maxdet {
 namespace {
@@ -8,11 +9,9 @@ namespace {
 // The QL iteration needs about two sweeps for each eigenvalue; this ends it on NaN.
 constexpr int kMostSweeps = 50;
 
-// y = A v on the trailing square from `first`, reading whole columns.
-void trailing_product(MatrixRef A, Index first, const double* v, double* y) {
-  const Index size = A.rows() - first;
-  for (Index j = 0; j < size; ++j) y[j] = simd::dot(&A(first, first + j), v, size);
-}
+// Columns or rows that stay in the first cache while a long sequence of updates passes over them.
+constexpr Index kStrip = 8;
+constexpr Index kRotationRows = 32, kRotationsPerRow = 64;
 
 // column -= a v + b w.
 void subtract_two(double* column, double a, const double* v, double b, const double* w,
@@ -29,18 +28,19 @@ void subtract_two(double* column, double a, const double* v, double b, const dou
 // Multiplies out the reflections I - v v' that `tridiagonalize` left below the diagonal.
 void accumulate_reflections(MatrixRef A) {
   const Index order = A.rows();
-  for (Index j = order - 1; j >= 0; --j) {
-    const Index size = order - j - 1;
-    if (size > 1) {
-      const double* v = &A(j + 1, j);
-      for (Index k = j + 1; k < order; ++k) {
+  Scratch scratch;
+  MatrixView reflections = scratch.matrix(order, order);
+  reflections = A;
+  A.setIdentity();
+  parallel_runs(order, kStrip, 4 * cube(order), [&](Index first, Index count) {
+    for (Index j = std::min(first + count - 2, order - 3); j >= 0; --j) {
+      const Index size = order - j - 1;
+      const double* v = &reflections(j + 1, j);
+      for (Index k = std::max(first, j + 1); k < first + count; ++k) {
         simd::add_multiple(&A(j + 1, k), -simd::dot(v, &A(j + 1, k), size), v, size);
       }
     }
-    A.col(j).tail(size).setZero();
-    A.row(j).tail(size).setZero();
-    A(j, j) = 1;
-  }
+  });
 }
 
 void rotate(double* left, double* right, double cosine, double sine, Index size) {
@@ -59,8 +59,39 @@ void rotate(double* left, double* right, double cosine, double sine, Index size)
   }
 }
 
+// Plane rotations of neighbouring columns, applied many at a time to a few rows at a time.
+class Rotations {
+ public:
+  explicit Rotations(MatrixRef vectors)
+      : vectors_(vectors), waiting_(scratch_.matrix(3, kRotationsPerRow * vectors.rows())) {}
+
+  void add(Index column, double cosine, double sine) {
+    waiting_(0, count_) = column;
+    waiting_(1, count_) = cosine;
+    waiting_(2, count_) = sine;
+    if (++count_ == waiting_.cols()) apply();
+  }
+
+  void apply() {
+    const Index order = vectors_.rows();
+    parallel_runs(order, kRotationRows, kStreamCost * count_ * order, [&](Index first, Index rows) {
+      for (Index at = 0; at < count_; ++at) {
+        double* left = &vectors_(first, static_cast<Index>(waiting_(0, at)));
+        rotate(left, left + vectors_.outerStride(), waiting_(1, at), waiting_(2, at), rows);
+      }
+    });
+    count_ = 0;
+  }
+
+ private:
+  MatrixRef vectors_;
+  Scratch scratch_;
+  MatrixView waiting_;
+  Index count_ = 0;
+};
+
 // One implicit QL sweep with Wilkinson's shift on rows first..last.
-void sweep(double* d, double* e, Index first, Index last, MatrixRef* vectors) {
+void sweep(double* d, double* e, Index first, Index last, Rotations* vectors) {
   const double half = (d[first + 1] - d[first]) / (2 * e[first]);
   const double shift =
       d[first] - e[first] / (half + std::copysign(std::sqrt(half * half + 1), half));
@@ -76,14 +107,14 @@ void sweep(double* d, double* e, Index first, Index last, MatrixRef* vectors) {
     moved = sine * mixed;
     d[i + 1] = lower + moved;
     pivot = cosine * mixed - coupling;
-    if (vectors) rotate(&(*vectors)(0, i), &(*vectors)(0, i + 1), cosine, sine, vectors->rows());
+    if (vectors) vectors->add(i, cosine, sine);
   }
   d[first] -= moved;
   e[first] = pivot;
   e[last] = 0;
 }
 
-void diagonalize(Tridiagonal T, MatrixRef* vectors, VectorRef values) {
+void diagonalize(Tridiagonal T, Rotations* vectors, VectorRef values) {
   const Index order = T.diagonal.size();
   const double scale = largest(T.diagonal) + largest(T.off);
   if (scale > 0) {
@@ -123,9 +154,16 @@ Tridiagonal tridiagonalize(MatrixRef A, Scratch& scratch) {
     v[0] += norm;
     const double factor = norm == 0 ? 0 : 1 / std::sqrt(norm * v[0]);
     for (Index i = 0; i < size; ++i) v[i] *= factor;
-    trailing_product(A, j + 1, v, w);
+    // Halves, so that each of two threads keeps its columns in its own cache.
+    const auto by_columns = [&](const auto& task) {
+      parallel_runs(size, (size + 1) / 2, kStreamCost * square(size),
+                    [&](Index first, Index count) {
+                      for (Index k = first; k < first + count; ++k) task(k, &A(j + 1, j + 1 + k));
+                    });
+    };
+    by_columns([&](Index k, const double* column) { w[k] = simd::dot(column, v, size); });
     simd::add_multiple(w, -simd::dot(v, w, size) / 2, v, size);
-    for (Index k = 0; k < size; ++k) subtract_two(&A(j + 1, j + 1 + k), w[k], v, v[k], w, size);
+    by_columns([&](Index k, double* column) { subtract_two(column, w[k], v, v[k], w, size); });
   }
   return T;
 }
@@ -139,7 +177,9 @@ void eigenvectors(MatrixRef A, VectorRef values) {
   Scratch scratch;
   const Tridiagonal T = tridiagonalize(A, scratch);
   accumulate_reflections(A);
-  diagonalize(T, &A, values);
+  Rotations rotations(A);
+  diagonalize(T, &rotations, values);
+  rotations.apply();
 }
 
 // T - s I is positive definite exactly when its pivots are positive. Eight shifts are tried at

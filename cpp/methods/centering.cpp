@@ -13,7 +13,6 @@ constexpr double kFullStep = 0.5;
 // Theorem 3 allows more, but a centering this long has met a problem with no central path.
 constexpr int kMostSteps = 150;
 
-constexpr double kTooInexact = 30;
 constexpr double kWorthRaising = 1.01;
 constexpr double kShareOfTolerance = 0.5;
 

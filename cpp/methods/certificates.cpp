@@ -1,7 +1,5 @@
 #include "methods/certificates.hpp"
 
-#include <cmath>
-
 #include "problem/cones.hpp"
 #include "problem/operators.hpp"
 
@@ -18,7 +16,7 @@ double ratio(double error, double scale) {
   return error <= 0 ? 0 : error / scale;
 }
 
-double worst_ratio(const Vector& errors, const Vector& scales) {
+double worst_ratio(ConstVectorRef errors, ConstVectorRef scales) {
   double worst = 0;
   for (Index i = 0; i < errors.size(); ++i)
     worst = std::max(worst, ratio(std::abs(errors[i]), scales[i]));
@@ -34,50 +32,71 @@ Proof verdict(double error, double value, double logarithmic_part) {
   return proves(std::max(error, value), logarithmic_part) ? Proof::kLogarithmic : Proof::kNone;
 }
 
-}  // namespace
-
-Proof proves_infeasible(const Problem& problem, const Terms& terms, ConstVectorRef Z,
-                        ConstVectorRef y) {
-  const Index m = problem.variables(), count = problem.constraints;
-  Vector left = Vector::Zero(m), all_terms(m), terms_of_G(m), constants(problem.size);
-  Vector norms(count), constant_norms(count), at_unit_x(count);
-  add_adjoint(problem, Z, y, left);
-  write_constants(problem, constants);
-  constraint_norms(problem, Z, norms);
-  constraint_norms(problem, constants, constant_norms);
-  terms.of_dual_equations(norms, y, all_terms);
-  const double total = constants.dot(Z) - view(problem.b).dot(y);
-  const double size = constant_norms.dot(norms) + view(problem.b).cwiseAbs().dot(y.cwiseAbs());
-
-  // The share of W in the terms of some dual equation, or of the value, for the best block of G.
-  terms.of_constraints(Vector::Ones(m), at_unit_x);
-  double share = 0;
-  for (const BlockData& block : problem.blocks) {
-    if (!block.in_G()) continue;
-    Vector own = Vector::Zero(count);
-    for (Index i = block.first_constraint; i < block.first_constraint + block.constraints(); ++i) {
-      own[i] = norms[i];
-      if (norms[i] > 0 && at_unit_x[i] + constant_norms[i] == 0) share = 1;
-    }
-    terms.of_dual_equations(own, Vector::Zero(y.size()), terms_of_G);
-    share =
-        std::max({share, worst_ratio(terms_of_G, all_terms), ratio(constant_norms.dot(own), size)});
-  }
-  return verdict(worst_ratio(left, all_terms), total == 0 ? 0 : total / size, share);
+// The most that each entry of a semidefinite element with this diagonal can be: sqrt(U_pp U_qq) in
+// a matrix, and the largest entry in a cone. Unlike a norm, it follows the units of each row.
+Vector envelope(const Problem& problem, ConstVectorRef flat) {
+  Vector bounds(problem.size);
+  for_each_constraint(problem, [&](const BlockData& block, Index, Index start, Index size) {
+    if (!block.is_matrix())
+      return bounds.segment(start, size).fill(largest(flat.segment(start, size)));
+    const Vector roots = block.matrix(flat.data()).diagonal().cwiseAbs().cwiseSqrt();
+    for (Index q = 0; q < block.order; ++q) block.matrix(bounds.data()).col(q) = roots[q] * roots;
+  });
+  return bounds;
 }
 
-Proof proves_unbounded(const Problem& problem, const Terms& terms, ConstVectorRef direction) {
-  Vector change = Vector::Zero(problem.size), sizes(problem.constraints);
+// Whether W is positive on a row in which G's diagonal is zero for every x.
+bool meets_zero_diagonal(const BlockData& G, const Vector& Z, const Vector& terms) {
+  const Index stride = G.is_matrix() ? G.order + 1 : 1;
+  for (Index at = G.offset; at < G.offset + G.size(); at += stride) {
+    if (Z[at] > 0 && terms[at] == 0) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+Proof proves_infeasible(const Problem& problem, const Vector& Z, const Vector& y) {
+  const Index m = problem.variables();
+  const Vector bounds = envelope(problem, Z);
+  Vector left = Vector::Zero(m), terms = left, own_terms(m), constants(problem.size);
+  add_adjoint(problem, Z, y, left);
+  add_adjoint(problem, bounds, y.cwiseAbs(), terms, Taking::kMagnitudes);
+  write_constants(problem, constants);
+  const double total = constants.dot(Z) - view(problem.b).dot(y);
+  constants = constants.cwiseAbs();
+  const double size = constants.dot(bounds) + view(problem.b).cwiseAbs().dot(y.cwiseAbs());
+
+  // The share of W in the terms of some dual equation, or of the value, for the best block of G.
+  Vector at_unit_x = constants;
+  add_linear(problem, Vector::Ones(m), at_unit_x, Taking::kMagnitudes);
+  double share = 0;
+  for (const BlockData& G : problem.blocks) {
+    if (!G.in_G()) continue;
+    add_adjoint(G, G.part(bounds), own_terms.setZero(), Taking::kMagnitudes);
+    share = std::max({share, worst_ratio(own_terms, terms),
+                      ratio(G.part(constants).dot(G.part(bounds)), size),
+                      meets_zero_diagonal(G, Z, at_unit_x) ? 1.0 : 0.0});
+  }
+  return verdict(worst_ratio(left, terms), total == 0 ? 0 : total / size, share);
+}
+
+Proof proves_unbounded(const Problem& problem, const Vector& direction) {
+  Vector change = Vector::Zero(problem.size), terms = change;
   Vector excess = Vector::Zero(problem.equalities()), excess_terms = excess;
   add_linear(problem, direction, change);
-  terms.of_constraints(direction, sizes);
+  add_linear(problem, direction.cwiseAbs(), terms, Taking::kMagnitudes);
   add_linear(problem.A, direction, excess);
   add_linear(problem.A, direction.cwiseAbs(), excess_terms, Taking::kMagnitudes);
-  double error = worst_ratio(excess, excess_terms), growth = 0;
-  for_each_constraint(problem, [&](const BlockData& block, Index i, Index start, Index size) {
-    error = std::max(error, ratio(violation(block, change.segment(start, size)), sizes[i]));
-    if (block.in_G())
-      growth = std::max(growth, ratio(change.segment(start, size).norm(), sizes[i]));
+
+  // In a row whose diagonal has no terms, every entry must vanish.
+  const Vector bounds = envelope(problem, terms);
+  const Vector scaled = (bounds.array() > 0).select(change.cwiseQuotient(bounds), 0);
+  const Vector stray = (bounds.array() > 0).select(0, change);
+  double error = std::max(worst_ratio(excess, excess_terms), worst_ratio(stray, terms)), growth = 0;
+  for_each_constraint(problem, [&](const BlockData& block, Index, Index start, Index size) {
+    error = std::max(error, violation(block, scaled.segment(start, size)));
+    if (block.in_G()) growth = std::max(growth, largest(scaled.segment(start, size)));
   });
   const ConstVectorView c = view(problem.c);
   const double slope = c.dot(direction);

@@ -13,9 +13,8 @@ enum class Proof {
 };
 
 // Z must lie in the cones.
-Proof proves_infeasible(const Problem& problem, const Terms& terms, ConstVectorRef Z,
-                        ConstVectorRef y);
+Proof proves_infeasible(const Problem& problem, const Vector& Z, const Vector& y);
 // It also takes a feasible point.
-Proof proves_unbounded(const Problem& problem, const Terms& terms, ConstVectorRef direction);
+Proof proves_unbounded(const Problem& problem, const Vector& direction);
 
 }  // namespace maxdet

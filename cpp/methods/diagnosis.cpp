@@ -13,15 +13,18 @@ namespace {
 
 // The auxiliary problems have values of about one, and are solved as far as round-off allows.
 constexpr double kFullAccuracy = 1e-14;
-constexpr double kConverged = 1e-13, kNearlyConverged = 1e-8;
+constexpr double kNearlyConverged = 1e-8, kConverged = 1e-13, kExhausted = 1e-16;
+constexpr double kHopeless = 1e-24;
 // What tends to zero must be made zero, since each equation is held to its own terms. Parts below
 // each of these shares of the largest are dropped in turn.
 constexpr double kNegligibleShares[] = {0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4};
-// A logarithmic certificate needs this share in G. One that tends to zero is below it at the end,
-// even if it falls only as the root of mu.
-constexpr double kLeastShareOfG = 1e-4;
-// What a strict certificate proves, over what its errors could explain.
-constexpr double kDecisive = 1e4;
+// A logarithmic certificate needs a share in G that does not tend to zero, as the root of the gap
+// or faster. A share that is not clear must hold up for longer.
+constexpr double kClearShareOfG = 1e-4, kFaintShareOfG = 1e-10, kLeastShareOfPeak = 0.05;
+// What a strict certificate proves, over what its errors could explain. Up to the second figure, it
+// stands only if the rest of the run does not refute it: the truth may lie far away.
+constexpr double kDecisive = 1e4, kBeyondDoubt = 1e13;
+constexpr double kSlopeOverGap = 100;
 
 // Solves an auxiliary problem until `goal` is met, at one pace and then at the other.
 void pursue(const Run& outer, const Problem& problem, const char* phase, const Goal& goal) {
@@ -29,7 +32,12 @@ void pursue(const Run& outer, const Problem& problem, const char* phase, const G
   for (const Pace pace : {Pace::kCareful, Pace::kEager}) {
     Run run(problem, options, outer.monitor, phase);
     Point point = Start(run, nullptr).cold();
-    if (primal_dual(run, point, pace, goal)) return;
+    bool is_met = false;
+    primal_dual(run, point, pace, [&](const Point& iterate, const Assessment& now) {
+      is_met = goal(iterate, now);
+      return is_met || now.mu < kHopeless;
+    });
+    if (is_met) return;
   }
 }
 
@@ -47,6 +55,21 @@ double distance(const Problem& problem, const Assessment& now) {
   const double gap = now.mu * (problem.constraints + problem.variables());
   return std::max({gap, now.primal_residual, now.dual_residual});
 }
+
+// Follows G's share of a certificate through the last iterations.
+class ShareOfG {
+ public:
+  void follow(double share, double gap) {
+    if (gap <= kNearlyConverged) peak_ = std::max(peak_, share);
+    is_fading = share < std::max(kFaintShareOfG, kLeastShareOfPeak * peak_);
+    is_established = !is_fading && gap <= (share >= kClearShareOfG ? kNearlyConverged : kExhausted);
+  }
+
+  bool is_fading = false, is_established = false;
+
+ private:
+  double peak_ = 0;
+};
 
 Problem phase_problem(const Run& run) {
   Problem problem = feasibility_problem(run.problem, run.units, run.judge.primal_unit());
@@ -80,7 +103,7 @@ class FeasibilitySearch {
     if (!is_interior(problem_, values - 10 * noise * run_.units.identity)) {
       const double slack = noise + kNearlyConverged * 1e-2 * run_.judge.primal_unit();
       for (const BlockData& block : problem_.blocks) {
-        const double shift = block.in_G() ? -10 / kLeastShareOfG * slack : slack;
+        const double shift = block.in_G() ? -10 / kClearShareOfG * slack : slack;
         block.part(values) += shift * block.part(run_.units.identity);
       }
       if (!is_interior(problem_, values)) return false;
@@ -94,35 +117,53 @@ class FeasibilitySearch {
     const double trace = point.Z.head(problem_.size).dot(run_.units.identity);
     const double share = trace_over_G(problem_, point.Z, run_.units.identity) / trace;
     const double gap = distance(problem_, now);
-    const bool may_be_logarithmic = share >= kLeastShareOfG && gap <= kNearlyConverged;
-    if (gap < certified_gap_ && share < kLeastShareOfG) certificate.reset();
+    share_.follow(share, gap);
+    const bool may_be_logarithmic = share_.is_established;
+    if (now.primal_residual <= kNearlyConverged) least_ = std::min(least_, now.objective);
+    const bool is_refuted =
+        claimed_ > 0 ? least_ < claimed_ / 2 : gap < certified_gap_ && share_.is_fading;
+    if (is_refuted) certificate.reset();
     if (now.dual_objective <= 0 && !may_be_logarithmic) return false;
     for (const double negligible : kNegligibleShares) {
       Point duals = cleaned(point, negligible * trace);
-      const Proof proof = proves_infeasible(problem_, run_.judge.terms(), duals.Z, duals.y);
-      const bool is_strict = proof == Proof::kStrict && is_decisive(duals, trace);
+      const Proof proof = proves_infeasible(problem_, duals.Z, duals.y);
+      const auto [depth, doubt] =
+          proof == Proof::kStrict ? weigh(duals, trace) : std::pair(0.0, 0.0);
+      const bool is_strict = depth > kDecisive * doubt && depth <= 2 * least_;
       if (!is_strict && !(proof != Proof::kNone && may_be_logarithmic)) continue;
       certificate = std::move(duals);
       certified_gap_ = gap;
-      return is_strict || gap <= kConverged;
+      claimed_ = is_strict ? depth : 0;
+      return gap <= kConverged || (is_strict && depth > kBeyondDoubt * doubt);
     }
     return false;
   }
 
+  // Setting a row and its column to zero keeps a matrix semidefinite.
   Point cleaned(const Point& point, double least) const {
+    const Vector& identity = run_.units.identity;
     Point duals{};
     duals.x = point.x.head(problem_.variables());
     duals.Z = point.Z.head(problem_.size);
     duals.y = (point.y.cwiseProduct(run_.units.equality).array().abs() < least).select(0, point.y);
-    for_each_constraint(problem_, [&](const BlockData&, Index, Index start, Index size) {
-      auto Z = duals.Z.segment(start, size);
-      if (Z.dot(run_.units.identity.segment(start, size)) < least) Z.setZero();
+    for_each_constraint(problem_, [&](const BlockData& block, Index, Index start, Index size) {
+      if (!block.is_matrix()) {
+        if (duals.Z[start] * identity[start] < least) duals.Z.segment(start, size).setZero();
+        return;
+      }
+      MatrixView Z = block.matrix(duals.Z.data());
+      for (Index p = 0; p < block.order; ++p) {
+        if (Z(p, p) * block.matrix(identity.data())(p, p) >= least) continue;
+        Z.row(p).setZero();
+        Z.col(p).setZero();
+      }
     });
     return duals;
   }
 
-  // The value at x itself must be negative, and by more than a move of x could undo.
-  bool is_decisive(const Point& duals, double trace) const {
+  // The least objective of phase I that the duals prove at x itself, and how much of it a move of x
+  // by the size of the feasible set could undo.
+  std::pair<double, double> weigh(const Point& duals, double trace) const {
     Vector values(problem_.size), excess = -view(problem_.b);
     Vector left = Vector::Zero(problem_.variables());
     evaluate(problem_, duals.x, values);
@@ -130,37 +171,43 @@ class FeasibilitySearch {
     add_adjoint(problem_, duals.Z, duals.y, left);
     const double reach = run_.judge.primal_unit() * left.cwiseProduct(run_.units.variable).norm();
     const double value = values.dot(duals.Z) + excess.dot(duals.y);
-    return -value > kDecisive * reach + 100 * run_.judge.round_off(duals.x) * trace;
+    const double unit = run_.judge.primal_unit() * trace;
+    return {(-value - 100 * run_.judge.round_off(duals.x) * trace) / unit, reach / unit};
   }
 
   Run& run_;
   const Problem& problem_;
-  double certified_gap_ = kInfinity;
+  ShareOfG share_;
+  double certified_gap_ = kInfinity, claimed_ = 0;
+  double least_ = kInfinity;  // the best objective of phase I at a feasible point
 };
 
 std::optional<Vector> find_direction(Run& run) {
   const Problem& problem = run.problem;
   const Vector dual_identity = run.units.dual_identity();
   std::optional<Vector> found;
-  double certified_gap = kInfinity;
+  ShareOfG share;
+  double certified_gap = kInfinity, claimed = 0;
   const auto goal = [&](const Point& point, const Assessment& now) {
     const double growth = trace_over_G(problem, point.S, dual_identity);
     const double gap = distance(problem, now);
-    const bool may_be_logarithmic = growth >= kLeastShareOfG && gap <= kNearlyConverged;
-    const bool descends =
-        now.objective < -kDecisive * std::max(kNearlyConverged / 100, now.primal_residual);
-    if (gap < certified_gap && growth < kLeastShareOfG) found.reset();
-    if (!descends && !may_be_logarithmic)
-      return gap <= kConverged && now.objective > -kNearlyConverged;
+    if (gap > kNearlyConverged) return false;
+    share.follow(growth, gap);
+    const bool may_be_logarithmic = share.is_established;
+    const bool descends = now.objective < -kSlopeOverGap * std::max(gap, kFullAccuracy);
+    const bool is_refuted = claimed < 0 ? now.objective > claimed / 2 : share.is_fading;
+    if (gap < certified_gap && is_refuted) found.reset();
+    if (!descends && !may_be_logarithmic) return share.is_fading && gap <= kConverged;
     const Vector sizes = point.x.cwiseQuotient(run.units.variable).cwiseAbs();
     for (const double negligible : kNegligibleShares) {
       Vector direction = (sizes.array() < negligible).select(0, point.x);
-      const Proof proof = proves_unbounded(problem, run.judge.terms(), direction);
+      const Proof proof = proves_unbounded(problem, direction);
       const bool is_strict = proof == Proof::kStrict && descends;
       if (!is_strict && !(proof != Proof::kNone && may_be_logarithmic)) continue;
       found = direction / largest(direction);
       certified_gap = gap;
-      return is_strict || gap <= kConverged;
+      claimed = is_strict ? now.objective : 0;
+      return gap <= kConverged;
     }
     return false;
   };
@@ -184,7 +231,7 @@ std::optional<Point> contradict_equalities(Run& run) {
   duals->Z.setZero(run.problem.size);
   for (const double negligible : kNegligibleShares) {
     duals->y = (sizes.array() < negligible * sizes.maxCoeff()).select(0, y);
-    if (proves_infeasible(run.problem, run.judge.terms(), duals->Z, duals->y) == Proof::kStrict) {
+    if (proves_infeasible(run.problem, duals->Z, duals->y) == Proof::kStrict) {
       return duals;
     }
   }

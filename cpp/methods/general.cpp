@@ -58,6 +58,7 @@ bool try_in_turn(Run& run, Outcome& outcome) {
     if (primal_dual(run, start.cold(boldness), Pace::kCareful)) return false;
     if (run.best.error <= kNearTolerance && run.newton.flops() > kCheapIteration) return false;
   }
+  if (!is_paper && run.best.error > kNearTolerance && follow_central_path(run, start)) return false;
   return seems_solvable && has_no_optimum(run, outcome);
 }
 

@@ -14,6 +14,8 @@ constexpr double kRoundOff = 4e-14;
 constexpr double kMargin = 1.5;
 // A residual below this fraction of its terms is taken for zero, so that no step chases it.
 constexpr double kNoise = 8 * kEpsilon;
+// A cost, however small beside the others, is the sign of a variable in units of its own.
+constexpr double kBeyondOwnTerms = 100;
 // The share of a weight that the residuals, times the point, may make up.
 constexpr double kSoundShare = 0.02;
 // A direction's errors must be this far below the accuracy that it aims at.
@@ -130,6 +132,7 @@ double Judge::dual_residual(const Point& point, Vector& residual) {
   }
   double worst = 0;
   for (Index i = 0; i < c.size(); ++i) {
+    if (c[i] != 0) dual_scales_[i] = std::min(dual_scales_[i], kBeyondOwnTerms * dual_terms_[i]);
     worst = worse(worst, relative(std::abs(residual[i]), dual_terms_[i], dual_scales_[i]));
   }
   return worst;

@@ -40,8 +40,6 @@ class Judge {
   // The norm of G W / w - I, with the like for cones. The gap is only quadratic in it.
   double centrality(const Point& point) const;
 
-  const Terms& terms() const { return terms_; }
-
  private:
   void measure_primal(const Vector& x);
   double constraint_residual(Index constraint, double violation) const;

@@ -32,6 +32,12 @@ enum class Status {
   kStalled,
 };
 
+// Whether the run ended because it was told to.
+inline bool is_halt(Status status) {
+  return status == Status::kIterationLimit || status == Status::kTimeLimit ||
+         status == Status::kStopped;
+}
+
 inline constexpr double kNearTolerance = 1e-5;
 
 // The state of a run at one Newton system.

@@ -101,10 +101,10 @@ bool follow_central_path(Run& run, const Start& start) {
   for (int finals = 0; is_centered && finals < kMostFinalCenterings; is_centered = path.center()) {
     if (path.t >= 0.99 * path.last_t()) {
       ++finals;
-    } else if (run.options.method == Method::kLongStep) {
-      predictor.long_step(path);
-    } else {
+    } else if (run.options.method == Method::kFixedReduction) {
       predictor.fixed_reduction(path);
+    } else {
+      predictor.long_step(path);
     }
   }
   return run.best.confirm(run.judge);

@@ -11,8 +11,7 @@ constexpr int kPatience = 30, kPatienceNear = 6;
 constexpr double kProgress = 0.9;
 constexpr double kTinyStep = 1e-3;
 constexpr int kMostTinySteps = 4;
-// A direction whose errors are this many allowances calls for a better factorization.
-constexpr double kTooInexact = 30;
+
 // A step that leaves the cones, by round-off or by an estimated eigenvalue, is cut back.
 constexpr double kRetreat = 0.8;
 constexpr int kMostRetreats = 6;
@@ -24,6 +23,18 @@ struct Steps {
 
 Steps steps_within(const Rates& rates, double share) {
   return {std::min(1.0, share / -rates.primal), std::min(1.0, share / -rates.dual)};
+}
+
+// A dual residual that is within the tolerance, and lost in the gap, is left as it is. Where the
+// dual has no interior, x grows as mu over that residual, and chasing it would drown x in
+// round-off.
+void forgive_dual_residual(Run& run, const Point& point, const Assessment& now) {
+  constexpr double kForgivenShare = 0.2;
+  const double leak = run.residuals.dual.cwiseProduct(point.x).cwiseAbs().sum();
+  if (now.dual_residual <= kForgivenShare * run.options.tol &&
+      leak <= kForgivenShare * now.mu * run.problem.degree_of_F()) {
+    run.residuals.dual.setZero();
+  }
 }
 
 class Progress {
@@ -121,6 +132,7 @@ bool primal_dual(Run& run, Point& point, Pace pace, const Goal& goal) {
   bool is_done = goal(point, now);
   while (!is_done && !progress.has_stalled(now.error(), steps) && !divergence.has_come(point)) {
     run.monitor.admit();
+    forgive_dual_residual(run, point, now);
     while (!stepper.find_direction(now.mu) && run.newton.fall_back()) {
       if (!run.newton.scale(point)) return false;
     }

@@ -19,6 +19,7 @@ constexpr double kAffordableFlops = 3e8, kAffordableFactor = 8;
 // The flat vectors of a method, its best iterate, the blocks and their scratch.
 constexpr double kFlatVectors = 24;
 
+// Of one operation on a block, of which an iteration has several.
 double block_flops(const BlockData& block) {
   return block.is_matrix() ? 6 * cube(block.order + 8) : 4 * kStreamCost * block.size();
 }
@@ -69,8 +70,10 @@ Newton::Newton(const Problem& problem, const Options& options) : problem_(proble
   if (system().bytes() > spare_memory_) {
     throw TooLarge(bytes + system().bytes(), options.memory_limit);
   }
-  flops_ += 8 * total;
   may_cheapen_ = options.scaling == Scaling::kCheapest && !structured_;
+  for (const BlockData& block : problem.blocks) {
+    flops_ += (may_cheapen_ && has_cheaper_scaling(block) ? 1.5 : 8) * block_flops(block);
+  }
   change_.resize(problem.size);
   error_x_ = step_x_ = Vector::Zero(problem.variables());
   error_y_ = step_y_ = Vector::Zero(problem.equalities());

@@ -23,6 +23,9 @@ struct Residuals {
   bool has_primal = false;  // whether `primal` is not zero
 };
 
+// A direction whose errors are this many allowances calls for a better factorization.
+inline constexpr double kTooInexact = 30;
+
 struct Aim {
   double mu = 0;
   bool corrected = false;

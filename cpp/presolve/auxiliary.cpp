@@ -1,5 +1,7 @@
 #include "presolve/auxiliary.hpp"
 
+#include "problem/operators.hpp"
+
 namespace maxdet {
 namespace {
 
@@ -33,6 +35,26 @@ BlockData relaxed(BlockData block, int s, ConstVectorRef identity) {
   return block;
 }
 
+// A row whose diagonal entry has no coefficients must vanish. The cone alone enforces that only to
+// the root of the accuracy, so its entries become equalities, up to two for each variable.
+void add_vanishing_entries(const BlockData& block, Index variables, RowsBuilder& equalities) {
+  Matrix counts = Matrix::Zero(block.order, block.order), unit = counts;
+  add_linear(block, Vector::Ones(variables), VectorView(counts.data(), counts.size()),
+             Taking::kPattern);
+  Vector row(variables);
+  for (Index q = 0, added = 0; q < block.order; ++q) {
+    for (Index p = q + 1; p < block.order && added < 2 * variables; ++p) {
+      if (counts(p, q) == 0 || (counts(p, p) > 0 && counts(q, q) > 0)) continue;
+      unit(p, q) = unit(q, p) = 1;
+      add_adjoint(block, VectorView(unit.data(), unit.size()), row.setZero());
+      unit(p, q) = unit(q, p) = 0;
+      for (int i = 0; i < variables; ++i) equalities.add(i, row[i]);
+      equalities.end_row();
+      ++added;
+    }
+  }
+}
+
 }  // namespace
 
 Problem feasibility_problem(const Problem& problem, const Units& units, double depth) {
@@ -55,8 +77,16 @@ Problem feasibility_problem(const Problem& problem, const Units& units, double d
 Problem recession_problem(const Problem& problem, const Units& units) {
   Problem recession;
   recession.c = copy_of(view(problem.c) / units.cost);
-  recession.A = problem.A;
-  recession.b = std::vector<double>(problem.equalities());
+  RowsBuilder equalities;
+  for (Index row = 0; row < problem.equalities(); ++row) {
+    problem.A.for_each(row, [&](int i, double value) { equalities.add(i, value); });
+    equalities.end_row();
+  }
+  for (const BlockData& block : problem.blocks) {
+    if (block.is_matrix()) add_vanishing_entries(block, problem.variables(), equalities);
+  }
+  recession.A = equalities.finish();
+  recession.b = std::vector<double>(recession.A.count);
   for (BlockData block : problem.blocks) {
     block.weights = {};
     block.constant = std::vector<double>(block.constant.size());

@@ -72,9 +72,9 @@ Restriction::Restriction(const Problem& whole, Indices variables, Indices& posit
   problem_.c = picked(whole.c, variables_, 1);
   for (Index j = 0; j < length(kept_); ++j)
     problem_.add(restricted(whole.blocks[j], position, kept_[j]));
-  Indices all;
-  problem_.A = restricted_rows(whole.A, position, all, [](Index) { return true; });
-  problem_.b = whole.b;
+  problem_.A =
+      restricted_rows(whole.A, position, equalities_, [&](Index row) { return whole.b[row] != 0; });
+  problem_.b = picked(whole.b, equalities_, 1);
   for (const int i : variables_) position[i] = -1;
 }
 
@@ -99,10 +99,18 @@ void Restriction::raise_duals(const Vector& Z, Vector& whole_Z) const {
   for_each_entry([&](Index here, Index there) { whole_Z[there] = Z[here]; });
 }
 
-Vector Restriction::lower_duals(const Vector& whole_Z) const {
-  Vector Z(problem_.size);
-  for_each_entry([&](Index here, Index there) { Z[here] = whole_Z[there]; });
-  return Z;
+Vector Restriction::raise_multipliers(const Vector& y) const {
+  Vector whole_y = Vector::Zero(whole_.equalities());
+  for (Index at = 0; at < y.size(); ++at) whole_y[equalities_[at]] = y[at];
+  return whole_y;
+}
+
+Point Restriction::lower(const Point& whole) const {
+  Point point(problem_);
+  for (Index at = 0; at < point.x.size(); ++at) point.x[at] = whole.x[variables_[at]];
+  for (Index at = 0; at < point.y.size(); ++at) point.y[at] = whole.y[equalities_[at]];
+  for_each_entry([&](Index here, Index there) { point.Z[here] = whole.Z[there]; });
+  return point;
 }
 
 }  // namespace maxdet

@@ -18,10 +18,12 @@ class Restriction {
   const Problem& problem() const { return problem_; }
   const Indices& variables() const { return variables_; }
 
-  // Both set what was left out to zero.
+  // These set what was left out to zero.
   void raise_variables(const Vector& x, Vector& whole_x) const;
   void raise_duals(const Vector& Z, Vector& whole_Z) const;
-  Vector lower_duals(const Vector& whole_Z) const;
+  Vector raise_multipliers(const Vector& y) const;
+
+  Point lower(const Point& whole) const;
 
  private:
   template <class Visit>
@@ -29,7 +31,7 @@ class Restriction {
 
   const Problem& whole_;
   Problem problem_;
-  Indices variables_;
+  Indices variables_, equalities_;
   std::vector<Indices> kept_;
 };
 

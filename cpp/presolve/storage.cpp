@@ -10,7 +10,7 @@ namespace {
 
 // Shares of nonzeros below which sparse storage is the faster, and above which dense storage is.
 constexpr double kMostlyZeros = 0.15, kMostlyFull = 0.3;
-// Below this order every storage is as fast.
+// Below this order, vectors and whole matrices save nothing.
 constexpr Index kLeastOrder = 3;
 // Within this, a product of two entries is a third.
 constexpr double kSameProduct = 16 * kEpsilon;
@@ -174,8 +174,8 @@ Problem with_best_storage(const Problem& problem) {
   stored.A = best_rows(problem.A);
   for (BlockData& block : stored.blocks) {
     block.rows = best_rows(block.rows);
-    if (!block.is_matrix() || block.order < kLeastOrder) continue;
     if (is_mostly_zeros(block.stack)) stack_to_entries(block);
+    if (!block.is_matrix() || block.order < kLeastOrder) continue;
     if (!block.stack.empty()) {
       stack_to_vectors(block);
     } else if (block.rows.count > 0) {

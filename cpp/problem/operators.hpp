@@ -12,8 +12,7 @@ enum class Taking { kValues, kMagnitudes, kSquares, kPattern };
 void add_linear(const Rows& rows, ConstVectorRef x, VectorRef out, Taking = Taking::kValues);
 void add_adjoint(const Rows& rows, ConstVectorRef y, VectorRef out, Taking = Taking::kValues);
 
-// part += sum_i x_i B_i, and out_i += tr(B_i part), for the block's own part of a flat vector. The
-// magnitudes of a matrix block are not defined: see `Terms`.
+// part += sum_i x_i B_i, and out_i += tr(B_i part), for the block's own part of a flat vector.
 void add_linear(const BlockData& block, ConstVectorRef x, VectorRef part, Taking = Taking::kValues);
 void add_adjoint(const BlockData& block, ConstVectorRef part, VectorRef out,
                  Taking = Taking::kValues);

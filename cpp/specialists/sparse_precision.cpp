@@ -10,8 +10,8 @@ namespace maxdet {
 namespace {
 
 // Newton's method takes over when a sweep changes no correlation by more than this.
-constexpr double kZerosFound = 1e-4;
-constexpr int kMostColumnSweeps = 60, kMostFreeSetSteps = 60;
+constexpr double kZerosFound = 1e-4, kTightening = 0.1;
+constexpr int kMostColumnSweeps = 60, kMostFreeSetSteps = 60, kMostShortSteps = 2;
 constexpr double kDecrementOverTolerance = 10;
 constexpr double kSquaresHeld = 24;
 
@@ -82,27 +82,24 @@ class Precision {
 
   std::optional<Outcome> solve(const Options& options, Monitor& monitor) const {
     FreeSetNewton newton(lasso_);
+    const bool is_warm = options.warm_start && newton.move_to(matrix_at(options.warm_start->x));
     Matrix X = (lasso_.S + lasso_.alpha).diagonal().cwiseInverse().asDiagonal();
+    if (!is_warm && !newton.move_to(X)) return std::nullopt;
     Status status = Status::kStalled;
-    bool has_started = options.warm_start && newton.move_to(matrix_at(options.warm_start->x));
     try {
-      has_started = has_started || descend(newton, monitor) || newton.move_to(X);
-      const double weight = G_.weights[0], goal = kDecrementOverTolerance * options.tol;
-      for (int count = 0; count < kMostFreeSetSteps && has_started; ++count) {
-        const double objective = weight * newton.objective(),
-                     gap = weight * square(newton.decrement());
-        if (newton.decrement() <= goal && gap <= options.tol) break;
-        monitor.admit();
-        const double step = newton.step();
-        monitor.record({"Newton", "conjugate gradients on the free set", objective, kNaN, 0, kNaN,
-                        kNaN, newton.decrement(), step});
-        if (step == 0) break;
+      // Short Newton steps mean that the zeros are still wrong, which more sweeps will mend.
+      ColumnDescent descent(lasso_);
+      bool is_solved = is_warm && finish(newton, options.tol, kMostShortSteps, monitor);
+      for (double change = kZerosFound; !is_solved && descent.has_started() && change > kEpsilon;
+           change *= kTightening) {
+        descend(descent, change, monitor);
+        descent.write_precision(X);
+        is_solved = newton.move_to(X) && finish(newton, options.tol, kMostShortSteps, monitor);
       }
+      if (!is_solved) finish(newton, options.tol, kMostFreeSetSteps, monitor);
     } catch (const Halt& halt) {
       status = halt.status;
-      has_started = has_started || newton.move_to(X);
     }
-    if (!has_started) return std::nullopt;
     Point answer = point(newton);
     const Assessment assessment = Judge(problem_, nullptr, options.tol).confirm(answer);
     Outcome outcome = conclude(std::move(answer), assessment, options.tol, status);
@@ -121,17 +118,28 @@ class Precision {
     return X;
   }
 
-  // Returns true if it has given Newton's method a start.
-  bool descend(FreeSetNewton& newton, Monitor& monitor) const {
-    ColumnDescent descent(lasso_);
-    Matrix X(G_.order, G_.order);
-    for (int count = 1; count <= kMostColumnSweeps && descent.has_started(); ++count) {
+  static void descend(ColumnDescent& descent, double goal, Monitor& monitor) {
+    double change = kInfinity;
+    for (int count = 0; count < kMostColumnSweeps && change > goal; ++count) {
       monitor.admit();
-      const double change = descent.sweep();
+      change = descent.sweep();
       monitor.record({"coordinate descent", "none", kNaN, kNaN, kNaN, kNaN, kNaN, kNaN, change});
-      if (change > kZerosFound && count < kMostColumnSweeps) continue;
-      descent.write_precision(X);
-      if (newton.move_to(X)) return true;
+    }
+  }
+
+  // Returns true if Newton's method converges before it has taken this many short steps.
+  bool finish(FreeSetNewton& newton, double tol, int short_steps, Monitor& monitor) const {
+    const double weight = G_.weights[0];
+    for (int count = 0; count < kMostFreeSetSteps && short_steps > 0; ++count) {
+      const double decrement = newton.decrement();
+      if (decrement <= kDecrementOverTolerance * tol && weight * square(decrement) <= tol)
+        return true;
+      monitor.admit();
+      const double step = newton.step();
+      monitor.record({"Newton", "conjugate gradients on the free set", weight * newton.objective(),
+                      kNaN, 0, kNaN, kNaN, decrement, step});
+      if (step == 0) break;
+      if (step < 1) --short_steps;
     }
     return false;
   }

@@ -76,42 +76,60 @@ class WorkingSet {
     for (int i = 0; i < problem.variables(); ++i) {
       if (bound_[i] < 0) others_.push_back(i);
     }
+    for (Index row = 0; row < problem.equalities(); ++row) {
+      if (problem.b[row] != 0 || problem.A.nonzeros(row) != 1) continue;
+      problem.A.for_each(row, [&](int i, double factor) {
+        if (bound_[i] >= 0) exclusions_.push_back({i, row, factor});
+      });
+    }
   }
 
   std::optional<Outcome> solve(Monitor& monitor) {
-    const Point* earlier = options_.warm_start ? &*options_.warm_start : nullptr;
-    Indices weights =
-        earlier ? highest(earlier->x, kNearlyPaying * largest(earlier->x) / scores_.size(),
-                          scores_.size())
-                : likely_support(atoms_, bound_, scores_, position_);
     Options inner = options_;
+    inner.x0.reset();
+    Indices weights = first_weights();
+    std::optional<Restriction> best_part;  // and its outcome: the last that was feasible
+    Outcome best;
     for (int round = 0; round < kMostRounds && !weights.empty(); ++round) {
-      const Restriction part(problem_, united(weights, others_), position_);
+      Restriction part(problem_, united(weights, others_), position_);
       inner.warm_start.reset();
-      if (earlier && round == 0) inner.warm_start = lowered(part, *earlier);
+      if (options_.warm_start && round == 0) inner.warm_start = part.lower(*options_.warm_start);
       Outcome outcome =
           solve_general(with_best_storage(part.problem()), inner, monitor, "working set");
       if (outcome.status == Status::kStalled) break;
+      if (is_halt(outcome.status) && best_part && best.objective < outcome.objective) {
+        best.status = outcome.status;
+        best.message = outcome.message.substr(0, outcome.message.find(':'));
+        return raised(*best_part, best, price(*best_part, best));
+      }
       const bool is_priced = price(part, outcome);
-      if (is_priced || !goes_on(outcome.status)) return raised(part, std::move(outcome), is_priced);
+      if (is_priced || is_halt(outcome.status) || outcome.status == Status::kUnbounded) {
+        return raised(part, std::move(outcome), is_priced);
+      }
       weights = next_weights(part, outcome, round);
+      best = std::move(outcome);
+      best_part.emplace(std::move(part));
     }
     return std::nullopt;
   }
 
  private:
-  static bool goes_on(Status status) {
-    return status == Status::kOptimal || status == Status::kNearOptimal ||
-           status == Status::kInfeasible;
-  }
+  // A weight that an equality of its own holds at zero.
+  struct Exclusion {
+    int variable;
+    Index row;
+    double factor;
+  };
 
-  static Point lowered(const Restriction& part, const Point& whole) {
-    Point point;
-    point.x.resize(length(part.variables()));
-    for (Index at = 0; at < point.x.size(); ++at) point.x[at] = whole.x[part.variables()[at]];
-    point.y = whole.y;
-    point.Z = part.lower_duals(whole.Z);
-    return point;
+  Indices first_weights() {
+    if (!options_.warm_start && exclusions_.empty())
+      return likely_support(atoms_, bound_, scores_, position_);
+    Indices allowed = bound_;
+    for (const Exclusion& each : exclusions_) allowed[each.variable] = -1;
+    if (!options_.warm_start) return likely_support(atoms_, allowed, scores_, position_);
+    for (Index i = 0; i < scores_.size(); ++i)
+      scores_[i] = allowed[i] < 0 ? 0 : options_.warm_start->x[i];
+    return highest(scores_, kNearlyPaying * largest(scores_) / scores_.size(), scores_.size());
   }
 
   // Completes the duals `Z_`, and scores each weight by what it would gain, relative to the terms
@@ -119,11 +137,12 @@ class WorkingSet {
   bool price(const Restriction& part, const Outcome& outcome) {
     const bool is_certificate = outcome.status == Status::kInfeasible;
     part.raise_duals(outcome.Z, Z_);
+    y_ = part.raise_multipliers(outcome.y);
     for (const int i : part.variables()) position_[i] = 0;
 
     // To save memory, the terms other than the vectors' wait in the place of the bound's dual.
     scores_ = (is_certificate ? 0 : -1) * view(problem_.c);
-    add_adjoint(problem_.A, outcome.y, scores_);
+    add_adjoint(problem_.A, y_, scores_);
     for (const BlockData& block : problem_.blocks) {
       if (&block != &atoms_) add_adjoint(block, block.part(Z_), scores_);
     }
@@ -131,6 +150,12 @@ class WorkingSet {
       if (position_[i] < 0) Z_[bound_[i]] = scores_[i];
     }
     add_adjoint(atoms_, atoms_.part(Z_), scores_.setZero());
+
+    for (const auto& [i, row, factor] : exclusions_) {  // their multipliers take away any gain
+      const double surplus = std::abs(scores_[i]) + std::abs(Z_[bound_[i]]);
+      y_[row] -= 2 * surplus / factor;
+      Z_[bound_[i]] -= 2 * surplus;
+    }
 
     // A certificate's terms vanish on the vectors, so there the size of a whole term is the scale.
     const double floor = is_certificate ? least_terms(part, outcome) : 0;
@@ -179,14 +204,16 @@ class WorkingSet {
   std::optional<Outcome> raised(const Restriction& part, Outcome outcome, bool is_priced) {
     if (outcome.status == Status::kUnbounded) {
       Z_.setZero();
+      y_.setZero();
       part.raise_variables(Vector(outcome.direction), outcome.direction);
     }
     if (!is_priced) outcome.dual_objective = -kInfinity;
     part.raise_variables(outcome.x, scores_);
     outcome.x = std::move(scores_);
+    outcome.y = std::move(y_);
     outcome.Z = std::move(Z_);
     if (outcome.status == Status::kInfeasible &&
-        proves_infeasible(problem_, Terms(problem_), outcome.Z, outcome.y) == Proof::kNone) {
+        proves_infeasible(problem_, outcome.Z, outcome.y) == Proof::kNone) {
       return std::nullopt;
     }
     return outcome;
@@ -197,7 +224,8 @@ class WorkingSet {
   const Options& options_;
   const Indices bound_;
   Indices position_, others_;
-  Vector scores_, Z_;
+  std::vector<Exclusion> exclusions_;
+  Vector scores_, y_, Z_;
 };
 
 }  // namespace

@@ -7,10 +7,20 @@ in its own units.
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._blocks import Array, Block, Cones, Diagonal, ImageNorms, MatrixBlock, dual_shape
+from .._blocks import (
+    Array,
+    Block,
+    Cones,
+    Diagonal,
+    ImageNorms,
+    MatrixBlock,
+    SparseStack,
+    dual_shape,
+)
 from .operators import adjoint, coefficient_norms, linear
 
 
@@ -57,21 +67,36 @@ def terms(block: Block, x: Array) -> Array:
     """The size of the terms that make up the linear part of each constraint at x."""
     if isinstance(block, MatrixBlock):
         return np.atleast_1d(coefficient_norms(block) @ np.abs(x))
-    return sums(block, linear(_absolute(block), np.abs(x)))
+    return sums(block, linear(absolute(block), np.abs(x)))
 
 
 def dual_terms(block: Block, sizes: Array) -> Array:
     """The size of the terms in each dual equation, given the norm of each constraint's dual."""
     if isinstance(block, MatrixBlock):
         return np.asarray(coefficient_norms(block) * sizes[0])
-    return adjoint(_absolute(block), np.repeat(sizes, _sizes(block)).reshape(dual_shape(block)))
+    return adjoint(absolute(block), np.repeat(sizes, _sizes(block)).reshape(dual_shape(block)))
 
 
-def _absolute(block: Block) -> Block:
-    assert not isinstance(block, MatrixBlock)
-    if isinstance(block, ImageNorms):
-        return replace(block, A=abs(block.A), vectors=abs(block.vectors))
-    return replace(block, A=abs(block.A))
+def absolute(block: Block) -> Block:
+    """The block with the magnitude of each of its numbers."""
+
+    def magnitudes(part: Any) -> Any:
+        if isinstance(part, SparseStack):
+            return replace(part, value=abs(part.value))
+        return None if part is None else abs(part)
+
+    return replace(block, **{name: magnitudes(part) for name, part in vars(block).items()})
+
+
+def envelope(block: Block, entries: Array) -> Array:
+    """The most that each entry of a semidefinite element with this diagonal can be.
+
+    That is sqrt(U_pp U_qq) in a matrix. Unlike a norm, it follows the units of each row.
+    """
+    if isinstance(block, MatrixBlock):
+        roots = np.sqrt(np.abs(entries.diagonal()))
+        return np.outer(roots, roots)
+    return np.repeat(largest(block, entries), _sizes(block)).reshape(entries.shape)
 
 
 def log_dets(block: Block, entries: Array) -> Array:

@@ -186,18 +186,21 @@ def _verdict(error: float, value: float, logarithmic: float) -> tuple[bool, floa
 
 def _infeasibility(problem: Problem, cone_duals: list[Array], y: Array, tol: float) -> Report:
     blocks, duals = [*problem.G, *problem.F, _equalities(problem)], [*cone_duals, y]
-    left, terms = _dual_sums(blocks, duals)
-    error = max(_worst(np.abs(left), terms), _cone_residual(problem, cone_duals))
     pairs = list(zip(blocks, duals, strict=True))
+    sized = [(each.absolute(B), each.envelope(B, dual)) for B, dual in pairs]
+    left = sum(adjoint(B, dual) for B, dual in pairs)
+    own_terms = [adjoint(B, bounds) for B, bounds in sized]
+    terms = sum(own_terms)
+    error = max(_worst(np.abs(left), terms), _cone_residual(problem, cone_duals))
     total = sum(each.inner(B, constant(B), dual).sum() for B, dual in pairs)
-    sizes = [each.norms(B, constant(B)) @ each.norms(B, dual) for B, dual in pairs]
+    sizes = [(constant(B) * bounds).sum() for B, bounds in sized]
 
-    # The share of W in the terms of some dual equation, or of the value.
+    # The share of W in the terms of some dual equation, or of the value. It is whole if W meets a
+    # diagonal entry of G that is zero for every x.
     share = 0.0
-    for (G, W), size in zip(pairs[: len(problem.G)], sizes, strict=False):
-        own = each.dual_terms(G, each.norms(G, W))
-        vanishes = each.terms(G, np.ones(len(terms))) + each.norms(G, constant(G)) == 0
-        trivial = float((vanishes & (each.norms(G, W) > 0)).any())
+    for (G, bounds), own, size in zip(sized[: len(problem.G)], own_terms, sizes, strict=False):
+        unmet = (value(G, np.ones(len(problem.c))) == 0) & (bounds > 0)
+        trivial = float((unmet.diagonal() if unmet.ndim == 2 else unmet).any())
         share = max(share, _worst(own, terms), _worst(size, sum(sizes)), trivial)
     ok, error, margin = _verdict(error, float(total / sum(sizes)) if total else 0.0, share)
     return Report(ok, tol, certificate_residual=error, certificate_margin=margin)
@@ -207,10 +210,13 @@ def _unboundedness(problem: Problem, x: Array, d: Array, tol: float) -> Report:
     rows = _equalities(problem)
     error, growth = _worst(np.abs(linear(rows, d)), each.terms(rows, d)), 0.0
     for j, block in enumerate(problem.G + problem.F):
-        change, terms = linear(block, d), each.terms(block, d)
-        error = max(error, _worst(-each.margins(block, change), terms))
+        change, terms = linear(block, d), linear(each.absolute(block), np.abs(d))
+        bounds = each.envelope(block, terms)
+        scaled = np.where(bounds > 0, change / bounds, 0)
+        stray = np.where(bounds > 0, 0, np.abs(change))  # in a row whose diagonal has no terms
+        error = max(error, _worst(-each.margins(block, scaled), 1), _worst(stray, terms))
         if j < len(problem.G):
-            growth = max(growth, _worst(each.norms(block, change), terms))
+            growth = max(growth, np.abs(scaled).max(initial=0.0))
     slope = float(problem.c @ d)
     ok, error, margin = _verdict(
         error, slope and slope / float(np.abs(problem.c) @ np.abs(d)), growth

@@ -1,0 +1,49 @@
+// Seeded blocks of every kind and storage, and problems for each way of solving.
+#pragma once
+
+#include <random>
+#include <string>
+
+#include "problem/problem.hpp"
+
+namespace maxdet::testing {
+
+struct NamedBlock {
+  std::string name;
+  BlockData data;
+};
+
+struct NamedProblem {
+  std::string system;  // the way that should solve it
+  Problem problem;
+};
+
+class Samples {
+ public:
+  Matrix normal(Index rows, Index columns);
+  Matrix definite(Index order);
+
+  // In this many variables, at least six, and interior near x = 0.
+  std::vector<NamedBlock> blocks(int variables);
+  // Sizes grow with `scale`.
+  std::vector<NamedProblem> problems(int scale);
+
+ private:
+  Rows dense_rows(Index count, Index width);
+  Rows sparse_rows(Index count, int width);
+  BlockData dense_matrices(Index order, int variables);
+  BlockData sparse_matrices(Index order, int variables);
+  BlockData low_rank(Index order, Rows rows);
+  BlockData image(Index cones, int order, int variables);
+
+  Problem lmis(int variables, Index order);
+  Problem cut(int order);
+  Problem design(int count, Index order, bool has_floors);
+  Problem channel(int order);
+  Problem inscribed(Index facets, int order);
+  Problem precision(int order);
+
+  std::mt19937 generator_{1996};  // NOLINT(bugprone-random-generator-seed): tests repeat
+};
+
+}  // namespace maxdet::testing

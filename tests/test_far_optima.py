@@ -1,0 +1,93 @@
+"""Optima that lie far away, or hinge on a small number, are not taken for something else."""
+
+from dataclasses import replace
+
+import maxdet_native as md
+import numpy as np
+import pytest
+
+METHODS = ["auto", "long-step"]
+
+
+def check_no_false_claim(problem, result, optimum):
+    assert result.status not in ("infeasible", "unbounded")
+    if result.status in ("optimal", "near_optimal"):
+        assert md.verify(problem, result).ok
+        assert result.objective == pytest.approx(optimum, rel=1e-4)
+
+
+def squares(A, b, c):
+    """Minimize c'x + |A x - b|^2, with the LMI [[t, r'], [r, I]] >= 0."""
+    rows, count = A.shape
+    F = np.zeros((count + 2, rows + 1, rows + 1))
+    F[0, 1:, 1:], F[-1, 0, 0] = np.eye(rows), 1
+    F[:-1, 0, 1:] = F[:-1, 1:, 0] = np.vstack([-b, A.T])
+    return md.Problem([*c, 1], F=F)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("size", [1, 1e3, 1e5, 1e6])
+def test_least_squares_with_large_residuals_is_feasible(size, method):
+    A = np.column_stack([np.ones(12), np.arange(12)])
+    for seed in range(8):
+        b = size * np.random.default_rng(seed).standard_normal(12)
+        problem = squares(A, b, [0, 0])
+        result = md.solve(problem, method=method)
+        check_no_false_claim(problem, result, np.linalg.lstsq(A, b, rcond=None)[1][0])
+        assert result.status == "optimal" or size > 1e3
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("size", [1, 1e3, 1e5, 1e6])
+def test_a_definite_quadratic_with_a_steep_slope_is_bounded(size, method):
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        A, c = rng.standard_normal((4, 4)), size * rng.standard_normal(4)
+        problem = squares(A, np.zeros(4), c)
+        optimum = -c @ np.linalg.solve(A.T @ A, c) / 4
+        check_no_false_claim(problem, md.solve(problem, method=method), optimum)
+
+
+@pytest.mark.parametrize("entry", [1, 300, 1e3, 1e4, 1e5])
+def test_a_large_fixed_entry_is_feasible(entry):
+    model = md.Model()
+    X = model.symmetric(2)
+    model.require(X[0, 0] == 1, X[0, 1] == entry)
+    answer = model.minimize(md.trace(X) - md.logdet(X))
+    check_no_false_claim(answer.problem, answer.result, entry**2 + 2)
+    assert answer.status == "optimal" or entry > 1e3
+
+
+@pytest.mark.parametrize("c", [[1, -1e-7], [1e3, -1e-6], [1, -1e-9]])
+def test_a_small_negative_cost_is_still_unbounded(c):
+    problem = md.Problem(c, F=md.Diagonal([0, 0], np.eye(2)))
+    result = md.solve(problem)
+    assert result.status == "unbounded"
+    assert md.verify(problem, result).ok
+
+
+def test_a_small_cost_on_a_long_variable_counts():
+    problem = md.Problem([1, -1e-8], F=md.Diagonal([0, 0, 1e9], [[1, 0], [0, 1], [0, -1]]))
+    result = md.solve(problem)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(-10, rel=1e-7)
+
+
+@pytest.mark.parametrize("distance", [1e-8, 1e-9, 1e-10])
+def test_a_barely_definite_covariance_is_not_unbounded(distance):
+    X = np.array([[[0, 0], [0, 0]], [[1, 0], [0, 0]], [[0, 1], [1, 0]], [[0, 0], [0, 1]]])
+    problem = md.Problem([1, 2 - 2 * distance, 1], G=X)
+    check_no_false_claim(problem, md.solve(problem), 2 + np.log(2 * distance))
+
+
+def test_verify_refuses_certificates_whose_errors_hide_in_a_small_row():
+    problem = squares(np.zeros((1, 0)), np.array([1e6]), [])  # [[t, -1e6], [-1e6, 1]]
+    column = np.array([1e-5, 1])
+    duals = md.Certificate(W=[], Z=[np.outer(column, column)], y=np.empty(0))
+    claim = replace(md.solve(problem), status=md.Status.INFEASIBLE, certificate=duals)
+    assert not md.verify(problem, claim).ok
+
+    problem = squares(np.ones((1, 1)), np.zeros(1), [1e6])  # [[t, x], [x, 1]]
+    ray = md.Certificate(direction=np.array([-1e-5, 1]))
+    claim = replace(claim, status=md.Status.UNBOUNDED, x=np.array([0.0, 1]), certificate=ray)
+    assert not md.verify(problem, claim).ok
