@@ -30,13 +30,16 @@ if(MAXDET_PYTHON)
   install(TARGETS _cpu DESTINATION maxdet_native)
 endif()
 
+# Eigen's templates take most of the time, so a unity build has only two units for each variant.
+file(GLOB algebra CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/problem/*.cpp cpp/blocks/*.cpp
+     cpp/newton/*.cpp)
+file(GLOB control CONFIGURE_DEPENDS cpp/presolve/*.cpp cpp/methods/*.cpp cpp/specialists/*.cpp
+     cpp/driver/*.cpp)
+set_source_files_properties(${algebra} PROPERTIES UNITY_GROUP algebra)
+set_source_files_properties(${control} PROPERTIES UNITY_GROUP control)
+
 foreach(variant IN LISTS variants)
-  add_library(core_${variant} STATIC)
-  foreach(folder linalg problem blocks newton presolve methods specialists driver)
-    file(GLOB sources CONFIGURE_DEPENDS cpp/${folder}/*.cpp)
-    target_sources(core_${variant} PRIVATE ${sources})
-    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
-  endforeach()
+  add_library(core_${variant} STATIC ${algebra} ${control})
   set_target_properties(core_${variant} PROPERTIES UNITY_BUILD ${MAXDET_UNITY} UNITY_BUILD_MODE GROUP)
   target_include_directories(core_${variant} PUBLIC cpp)
   target_link_libraries(core_${variant} PUBLIC Eigen3::Eigen Threads::Threads)

@@ -26,7 +26,8 @@ install: $(VENV)/installed
 
 dev: $(VENV)/build.group
 	rm -f $(VENV)/installed
-	$(INSTALL) --no-build-isolation -Cbuild-dir=build/dev -Ccmake.define.MAXDET_VARIANTS=best -e .
+	$(INSTALL) --no-build-isolation -Cbuild-dir=build/dev -Ccmake.define.MAXDET_VARIANTS=best \
+		-Ccmake.define.MAXDET_UNITY=OFF -e .
 
 lint: $(VENV)/lint.group
 	$(RUN) ruff check .
@@ -35,7 +36,7 @@ lint: $(VENV)/lint.group
 	$(VENV)/bin/clang-format --dry-run --Werror $(CPP_FILES)
 
 tidy: $(VENV)/lint.group $(VENV)/build.group
-	$(CONFIGURE) -B build/tidy -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	$(CONFIGURE) -B build/tidy -DMAXDET_UNITY=OFF -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
 	printf '%s\n' $(filter %.cpp,$(CPP_FILES)) | \
 		xargs -n 1 -P $(JOBS) $(VENV)/bin/clang-tidy -p build/tidy --quiet --warnings-as-errors='*'
 

@@ -4,13 +4,14 @@ if(MSVC)
   set(avx2_flags /arch:AVX2)
   set(avx512_flags /arch:AVX512)
 else()
-  set(common_flags -Wall -Wextra -Wno-ignored-attributes -fno-math-errno)
+  # The kernels are vectorised in the source; -O3 only takes longer to compile.
+  set(common_flags -O2 -Wall -Wextra -Wno-ignored-attributes -fno-math-errno)
   set(avx2_flags -mavx2 -mfma)
   set(avx512_flags ${avx2_flags} -mavx512f -mavx512dq -mavx512vl -mavx512bw)
 endif()
 
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-  list(APPEND common_flags -Wno-maybe-uninitialized)  # false alarms within Eigen
+  list(APPEND common_flags -Wno-uninitialized -Wno-maybe-uninitialized)  # false alarms within Eigen
 endif()
 
 if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$"

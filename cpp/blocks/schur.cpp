@@ -3,7 +3,7 @@
 namespace maxdet {
 namespace {
 
-constexpr Index kRowsTogether = 128;
+constexpr Index kGramRows = 128;
 // A scattered addition costs as much as this many flops of a matrix product.
 constexpr double kScatterCost = 40;
 
@@ -38,8 +38,8 @@ Gram::Gram(Schur& schur, const Array<int>& support)
                                                                                 : support.size()),
       first_(support.empty() ? 0 : schur.position[support[0]]),
       span_(support.empty() ? 0 : schur.position[support[support.size() - 1]] + 1 - first_),
-      rows_(scratch_.matrix(span_, kRowsTogether)),
-      weighted_(scratch_.matrix(span_, kRowsTogether)),
+      rows_(scratch_.matrix(span_, kGramRows)),
+      weighted_(scratch_.matrix(span_, kGramRows)),
       touched_(scratch_.vector(span_)) {
   rows_.col(0).setZero();
 }
@@ -56,7 +56,7 @@ void Gram::end_row(double weight) {
   const Index count = std::exchange(count_, 0);
   if (count == span_ || is_long(count, span_)) {
     weighted_.col(waiting_) = weight * row;
-    if (++waiting_ == kRowsTogether) finish();
+    if (++waiting_ == kGramRows) finish();
     rows_.col(waiting_).setZero();
     return;
   }

@@ -14,7 +14,7 @@ namespace {
 // The auxiliary problems have values of about one, and are solved as far as round-off allows.
 constexpr double kFullAccuracy = 1e-14;
 constexpr double kNearlyConverged = 1e-8, kConverged = 1e-13, kExhausted = 1e-16;
-constexpr double kHopeless = 1e-24;
+constexpr double kHopeless = 1e-24, kLeastNoise = 1e-12;
 // What tends to zero must be made zero, since each equation is held to its own terms. Parts below
 // each of these shares of the largest are dropped in turn.
 constexpr double kNegligibleShares[] = {0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4};
@@ -56,16 +56,19 @@ double distance(const Problem& problem, const Assessment& now) {
   return std::max({gap, now.primal_residual, now.dual_residual});
 }
 
-// Follows G's share of a certificate through the last iterations.
+// Follows G's share of a certificate through the last iterations. Once the gap is below the `noise`
+// in the data, any share may fade, and so the last word on an established one has been said.
 class ShareOfG {
  public:
-  void follow(double share, double gap) {
+  void follow(double share, double gap, double noise) {
+    is_final = is_established && gap <= std::max(noise, kLeastNoise);
+    if (is_final) return;
     if (gap <= kNearlyConverged) peak_ = std::max(peak_, share);
     is_fading = share < std::max(kFaintShareOfG, kLeastShareOfPeak * peak_);
     is_established = !is_fading && gap <= (share >= kClearShareOfG ? kNearlyConverged : kExhausted);
   }
 
-  bool is_fading = false, is_established = false;
+  bool is_fading = false, is_established = false, is_final = false;
 
  private:
   double peak_ = 0;
@@ -117,7 +120,9 @@ class FeasibilitySearch {
     const double trace = point.Z.head(problem_.size).dot(run_.units.identity);
     const double share = trace_over_G(problem_, point.Z, run_.units.identity) / trace;
     const double gap = distance(problem_, now);
-    share_.follow(share, gap);
+    const double noise = run_.judge.round_off(point.x.head(problem_.variables()));
+    share_.follow(share, gap, noise / run_.judge.primal_unit());
+    if (share_.is_final && certificate && claimed_ == 0) return true;
     const bool may_be_logarithmic = share_.is_established;
     if (now.primal_residual <= kNearlyConverged) least_ = std::min(least_, now.objective);
     const bool is_refuted =
@@ -192,7 +197,8 @@ std::optional<Vector> find_direction(Run& run) {
     const double growth = trace_over_G(problem, point.S, dual_identity);
     const double gap = distance(problem, now);
     if (gap > kNearlyConverged) return false;
-    share.follow(growth, gap);
+    share.follow(growth, gap, 0);
+    if (share.is_final && found && claimed == 0) return true;
     const bool may_be_logarithmic = share.is_established;
     const bool descends = now.objective < -kSlopeOverGap * std::max(gap, kFullAccuracy);
     const bool is_refuted = claimed < 0 ? now.objective > claimed / 2 : share.is_fading;

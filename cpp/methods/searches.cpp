@@ -11,7 +11,7 @@ constexpr int kMostSearchSteps = 60;
 constexpr double kSearchDecrement = 1e-3;
 // Steps 2b and 2c alternate until t+ grows by less than this.
 constexpr double kSettledGrowth = 1.01;
-constexpr int kMostRounds = 30;
+constexpr int kMostSearchRounds = 30;
 
 }  // namespace
 
@@ -85,7 +85,7 @@ Prediction longest_step(const Plane& plane, double gamma, double last_t) {
   const double t = plane.t, n = plane.n;
   Prediction best{std::min(last_t, t * reduction_factor(gamma / n)), 0};
   double p = 0, q = 0;
-  for (int round = 0; round < kMostRounds; ++round) {
+  for (int round = 0; round < kMostSearchRounds; ++round) {
     p = plane.primal.minimize(best.t, best.t * plane.primal_slope, p);
     q = plane.dual.minimize(best.t, best.t * plane.dual_slope, q);
     if (!std::isfinite(p + q)) break;

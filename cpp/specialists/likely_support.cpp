@@ -12,7 +12,7 @@ namespace {
 // At the optimum every variance v'M^-1 v is at most their weighted mean, and equal to it on the
 // support. After k updates, vectors within kMarginTimesUpdates / k of the mean may be of it.
 constexpr double kMarginTimesUpdates = 1.5;
-constexpr int kMostSweeps = 3, kFewestUpdates = 24, kMostUpdates = 300;
+constexpr int kMostPools = 3, kFewestUpdates = 24, kMostUpdates = 300;
 // Updates go on while they have cost less than this many Newton systems on the likely support.
 constexpr double kSystemsWorth = 3;
 // The share below the mean at which vectors leave the pool starts here, and shrinks by this factor.
@@ -123,7 +123,7 @@ Indices likely_support(const BlockData& block, const Indices& bound, Vector& sco
   if (inverse.size() == 0) return {};
   score_all(inverse);
   Indices chosen = highest(scores, 0, 2 * room);
-  for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
+  for (int sweep = 0; sweep < kMostPools; ++sweep) {
     Pool pool{only(atoms, chosen, position), chosen, Vector::Ones(length(chosen))};
     inverse = pool.improve(position);
     if (inverse.size() == 0) break;

@@ -16,12 +16,12 @@ namespace {
 
 // With fewer weights, or fewer for each row of the matrix, there is nothing to leave out.
 constexpr Index kFewestWeights = 100, kFewestPerRow = 6;
-constexpr int kMostRounds = 40;
+constexpr int kMostPricings = 40;
 // Weights leave the set only in the first rounds, so that it cannot cycle.
 constexpr int kPruningRounds = 8;
 // Relative prices. Weights nearer than the first to paying join or stay in the set.
 constexpr double kNearlyPaying = 0.03;
-constexpr double kShareOfTolerance = 0.25, kCertificateSlack = 1e-10;
+constexpr double kPriceOverTolerance = 0.25, kCertificateSlack = 1e-10;
 
 const BlockData* largest_low_rank_block(const Problem& problem) {
   const BlockData* atoms = nullptr;
@@ -90,7 +90,7 @@ class WorkingSet {
     Indices weights = first_weights();
     std::optional<Restriction> best_part;  // and its outcome: the last that was feasible
     Outcome best;
-    for (int round = 0; round < kMostRounds && !weights.empty(); ++round) {
+    for (int round = 0; round < kMostPricings && !weights.empty(); ++round) {
       Restriction part(problem_, united(weights, others_), position_);
       inner.warm_start.reset();
       if (options_.warm_start && round == 0) inner.warm_start = part.lower(*options_.warm_start);
@@ -159,7 +159,7 @@ class WorkingSet {
 
     // A certificate's terms vanish on the vectors, so there the size of a whole term is the scale.
     const double floor = is_certificate ? least_terms(part, outcome) : 0;
-    const double slack = is_certificate ? kCertificateSlack : kShareOfTolerance * options_.tol;
+    const double slack = is_certificate ? kCertificateSlack : kPriceOverTolerance * options_.tol;
     const double ceiling = std::max(1.0, largest(view(problem_.c)));
     bool is_priced = true;
     for_each_bound(problem_, [&](int i, int place, double factor) {

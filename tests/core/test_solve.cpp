@@ -59,18 +59,19 @@ const Test kCertificates("problems with no optimum end with a certificate", [] {
   }
 });
 
-// A first solve stocks the thread's scratch. The first iteration of each phase sizes its arrays.
+// A first solve stocks the thread's scratch. The first step of each run sizes its arrays.
 const Test kAllocations("iterations allocate nothing", [] {
   for (const auto& [system, problem] : Samples().problems(1)) {
     for (const Method method : {Method::kAuto, Method::kLongStep}) {
       solved(problem, method);
       Options options;
       options.method = method;
-      long before = 0, total = 0, age = 0;
+      long before = 0, total = 0;
       Record last;
       options.callback = [&](const Record& record) {
-        age = record.phase == last.phase && record.system == last.system ? age + 1 : 0;
-        if (age > 0) total += allocations() - before;
+        const bool goes_on = record.phase == last.phase && record.system == last.system &&
+                             std::isfinite(last.step + record.step);
+        if (goes_on) total += allocations() - before;
         before = allocations();
         last = record;
         return false;

@@ -45,8 +45,10 @@ def enclosing_ellipsoid(
         f"so in {n} dimensions the volume can shrink to zero"
     )
     if constraints is not None:
-        frame = frame.turned(complete=not (allow_flat and frame.rank))
-        solution = _with_norms(points, frame, centered, model, flat)
+        rank, frame = frame.rank, frame.turned(complete=not (allow_flat and frame.rank))
+        z = frame.coordinates(points)
+        z[:, rank:] = 0  # off their plane, the points have only round-off
+        solution = _with_norms(z, frame, centered, model, flat)
     elif frame.rank < n and not allow_flat:
         message = f"{flat}; allow_flat=True gives the ellipsoid within that plane"
         refuse_missing_axes(frame.rank, n, message, unbounded=True)
@@ -71,12 +73,9 @@ def _as_design(points: Array, frame: Frame, centered: bool, model: Statement) ->
     return center, factor, inverse, support_weights(result.x, result.Z[0]), result
 
 
-def _with_norms(
-    points: Array, frame: Frame, centered: bool, model: Statement, flat: str
-) -> Solution:
+def _with_norms(z: Any, frame: Frame, centered: bool, model: Statement, flat: str) -> Solution:
     """(7), whose variables are those of the side constraints."""
     A, b = outer_variables(model, frame, centered=centered)
-    z: Any = frame.coordinates(points)
     images = z @ A if centered else z @ A + b
     inside = norm(images, axis=1) <= 1
     model.require(inside)
