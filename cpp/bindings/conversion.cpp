@@ -73,6 +73,7 @@ BlockData Reader::block(const py::tuple& parts) {
                      array<double>(entries[3])};
   }
   if (!block.stack.empty()) {
+    block.stack = packed_stack(block.stack, block.order);
     Indices variables(py::len(parts[4]));
     std::iota(variables.begin(), variables.end(), 0);
     block.indices = std::move(variables);

@@ -17,6 +17,9 @@ struct Metric {
   unsigned shape_of_R = kGeneral;
 };
 
+// From the lower triangle of T.
+void add_as_row(ConstMatrixRef T, MatrixRef J, Index row);
+
 double dense_flops(double count, Index order);
 
 // Whole matrices. They need a root.
@@ -29,10 +32,10 @@ class DenseCoefficients {
   double flops() const;
 
  private:
-  void scale(ConstMatrixRef R, bool is_lower, MatrixView J) const;
+  void add_one_scaled(const Metric& metric, Index i, MatrixRef J, Index row) const;
 
   const BlockData& block_;
-  Vector batches_;  // the stack, with a few matrices at a time interleaved entry by entry
+  Vector batches_;  // the stack in batches, with half of each diagonal
 };
 
 class SparseCoefficients {

@@ -1,87 +1,160 @@
+// The products run across a batch of coefficients, interleaved entry by entry, so that a triangle
+// wastes no part of a register.
 #include "blocks/coefficients.hpp"
 #include "linalg/cholesky.hpp"
+#include "linalg/packets.hpp"
 #include "linalg/threads.hpp"
+#include "linalg/triangles.hpp"
 
 namespace maxdet {
 namespace {
 
-// A whole number of the product's tiles under every instruction set.
-constexpr Index kBatch = 24;
+// This many entries of a batch stay in the first cache, and of this many batches in the second.
+constexpr Index kEntriesTogether = 160, kBatchesTogether = 12;
 
-// A lower triangular T with T'T = R'R, by Cholesky's method from the last row up.
-bool triangular_root(const Matrix& R, MatrixView T) {
+// Batches of nearly equal size, in whole packets. Zeros fill up the last.
+class Batches {
+ public:
+  explicit Batches(Index total) : total_(total), packets_((total + kUnit - 1) / kUnit) {}
+
+  Index count() const { return (packets_ + kMostUnits - 1) / kMostUnits; }
+  Index padded_total() const { return packets_ * kUnit; }
+  Index first(Index batch) const { return batch * packets_ / count() * kUnit; }
+  Index size(Index batch) const { return std::min(first(batch + 1), total_) - first(batch); }
+
+  // A row for each coefficient, from an array that holds batch after batch.
+  template <class Number>
+  auto of(Number* array, Index batch, Index dimension) const {
+    using View = std::conditional_t<std::is_const_v<Number>, ConstMatrixView, MatrixView>;
+    return View(array + first(batch) * dimension, first(batch + 1) - first(batch), dimension);
+  }
+
+ private:
+  // A full batch is a whole number of the product's tiles under every instruction set.
+  static constexpr Index kUnit = 8, kMostUnits = 3;
+  Index total_, packets_;
+};
+
+// An upper triangular U with U U' = R'R, by Cholesky's method from the last row up.
+bool triangular_root(const Metric& metric, MatrixView U) {
+  const Matrix& R = *metric.R;
+  if (metric.shape_of_R == kLowerLeft) {
+    U = R.transpose();
+    return true;
+  }
   Scratch scratch;
   MatrixView reversed = scratch.matrix(R.rows(), R.rows());
-  T = R.transpose().colwise().reverse();
-  multiply(reversed, T, T.transpose(), kLowerResult);
+  U = R.transpose().colwise().reverse();
+  multiply(reversed, U, U.transpose(), kLowerResult);
   if (!cholesky(reversed)) return false;
-  T = reversed.transpose().reverse();
+  U = reversed.reverse();
   return true;
+}
+
+// With B = L + L', U'B U is N + N' for N = (U'L) U. That takes order^3 flops for each coefficient.
+// Row by row from the last, the result replaces U'L.
+void scale_batch(ConstMatrixView L, ConstMatrixRef U, MatrixView J) {
+  const Index order = U.rows(), count = J.rows();
+  Scratch scratch;
+  MatrixView row = scratch.matrix(count, order), product = scratch.matrix(count, order);
+  for (Index q = 0; q < order; ++q) {
+    const Index start = column_start(order, q), size = order - q;
+    multiply(J.middleCols(start, size), L.middleCols(start, size), U.bottomRightCorner(size, size),
+             kUpperRight, kRootTwo);
+  }
+  for (Index p = order - 1; p >= 0; --p) {
+    const auto entry = [&](Index q) { return &J(0, column_start(order, q) + p - q); };
+    for (Index q = 0; q <= p; ++q) simd::copy_multiple(&row(0, q), 1, entry(q), count);
+    multiply(product, row.leftCols(p + 1), U.topRows(p + 1), kUpperRight);
+    for (Index q = 0; q <= p; ++q)
+      simd::copy_multiple(entry(q), q < p ? 1 : kRootTwo, &product(0, q), count);
+    simd::add_multiple(entry(p) + count, 1, &product(0, p) + count, count * (order - 1 - p));
+  }
+}
+
+// H += J J', for a J that is stored batch by batch, and so needs no packing.
+void add_gram_of_batches(MatrixRef H, const double* J, Index dimension) {
+  const Batches batches(H.rows());
+  const Index count = batches.count();
+  const auto piece = [&](Index batch, Index from) {
+    const Index entries = std::min(kEntriesTogether, dimension - from);
+    return batches.of(J, batch, dimension).block(0, from, batches.size(batch), entries);
+  };
+  const double flops = square(H.rows()) * dimension;
+  const Index parts = Team::width(flops);
+  parallel_for(parts, flops, [&](Index part) {
+    for (Index top = 0; top < count; top += kBatchesTogether) {
+      const Index bottom = std::min(top + kBatchesTogether, count);
+      for (Index from = 0; from < dimension; from += kEntriesTogether) {
+        for (Index j = 0; j < bottom; ++j) {
+          for (Index i = std::max(j, top); i < bottom; ++i) {
+            if ((column_start(count, j) + i - j) * parts / triangle(count) != part) continue;
+            const auto left = piece(i, from), right = piece(j, from);
+            add_product(H.block(batches.first(i), batches.first(j), left.rows(), right.rows()),
+                        left, right.transpose(), i == j ? kLowerResult : kGeneral);
+          }
+        }
+      }
+    }
+  });
 }
 
 }  // namespace
 
-DenseCoefficients::DenseCoefficients(const BlockData& block)
-    : block_(block), batches_(block.stack.size()) {
-  const Index size = block.size(), total = block.indices.size();
-  parallel_runs(total, kBatch, kStreamCost * batches_.size(), [&](Index first, Index count) {
-    MatrixView(&batches_[first * size], count, size) =
-        ConstMatrixView(&block.stack[first * size], size, count).transpose();
-  });
-}
-
-// The products run across a batch of coefficients, so that a triangle wastes no part of a register.
-// Y = B R' comes row by row, and then the upper triangle of R Y column by column. With a triangular
-// R these take order^3 flops for each coefficient, and otherwise three times that.
-void DenseCoefficients::scale(ConstMatrixRef R, bool is_lower, MatrixView J) const {
-  using Strided = Eigen::Map<Matrix, 0, Eigen::OuterStride<>>;
-  const Index order = block_.order;
-  const unsigned shape = is_lower ? kUpperRight : kGeneral;
-  Scratch outer;
-  MatrixView right = outer.matrix(order, order);
-  right = R.transpose();
-  parallel_runs(J.rows(), kBatch, flops(), [&](Index first, Index count) {
-    Scratch scratch;
-    const ConstMatrixView B(batches_.data() + first * order * order, count, order * order);
-    MatrixView Y(scratch.vector(kBatch * order * order).data(), count, order * order);
-    for (Index p = 0; p < order; ++p) {
-      const Index from = is_lower ? p : 0;
-      Strided row(&Y(0, from * order + p), count, order - from,
-                  Eigen::OuterStride<>(count * order));
-      multiply(row, B.middleCols(p * order, order), right.rightCols(order - from), shape);
-    }
-    for (Index q = 0; q < order; ++q) {
-      const Index depth = is_lower ? q + 1 : order;
-      auto column = J.block(first, triangle(q), count, q + 1);
-      multiply(column, Y.middleCols(q * order, depth), right.topLeftCorner(depth, q + 1), shape,
-               kRootTwo);
-      column.col(q) *= kRootTwo / 2;
-    }
+DenseCoefficients::DenseCoefficients(const BlockData& block) : block_(block) {
+  const Batches batches(block.indices.size());
+  const Index dimension = block.dimension();
+  batches_.resize(batches.padded_total() * dimension);
+  parallel_for(batches.count(), kStreamCost * batches_.size(), [&](Index b) {
+    const Index count = batches.size(b);
+    MatrixView batch = batches.of(batches_.data(), b, dimension);
+    transpose(ConstMatrixView(block.coefficient(batches.first(b)), dimension, count),
+              batch.topRows(count));
+    batch.bottomRows(batch.rows() - count).setZero();
+    for (Index q = 0; q < block.order; ++q) batch.col(column_start(block.order, q)) /= 2;
   });
 }
 
 // H is the same for every root of P.
 void DenseCoefficients::add_schur(const Metric& metric, Schur& schur) const {
   if (block_.stack.empty()) return;
+  const Batches batches(block_.indices.size());
+  const Index size = block_.dimension();
   Scratch scratch;
-  const MatrixView J = scratch.matrix(block_.indices.size(), block_.dimension());
-  const MatrixView T = scratch.matrix(block_.order, block_.order);
-  const bool is_lower = metric.shape_of_R == kLowerLeft;
-  if (!is_lower && triangular_root(*metric.R, T)) {
-    scale(T, true, J);
-  } else {
-    scale(*metric.R, is_lower, J);
-  }
-  schur.add_product(block_.indices, J, J.transpose());
+  const MatrixView U = scratch.matrix(block_.order, block_.order);
+  double* J = scratch.vector(batches_.size()).data();
+  const bool is_triangular = triangular_root(metric, U);
+  parallel_for(batches.count(), flops(), [&](Index b) {
+    MatrixView batch = batches.of(J, b, size);
+    if (is_triangular) return scale_batch(batches.of(batches_.data(), b, size), U, batch);
+    batch.setZero();
+    for (Index i = 0; i < batches.size(b); ++i)
+      add_one_scaled(metric, batches.first(b) + i, batch, i);
+  });
+  schur.add_within(block_.indices, [&](MatrixRef H) { add_gram_of_batches(H, J, size); });
+}
+
+void DenseCoefficients::add_one_scaled(const Metric& metric, Index i, MatrixRef J,
+                                       Index row) const {
+  Scratch scratch;
+  MatrixView B = scratch.matrix(block_.order, block_.order);
+  block_.write_coefficient(i, B);
+  congruence(B, *metric.R, B, metric.shape_of_R);
+  add_as_row(B, J, row);
 }
 
 void DenseCoefficients::add_scaled(const Metric& metric, MatrixRef J, const int* position) const {
-  if (block_.stack.empty()) return;
-  Scratch scratch;
-  const MatrixView own = scratch.matrix(block_.indices.size(), block_.dimension());
-  scale(*metric.R, metric.shape_of_R == kLowerLeft, own);
-  for (Index j = 0; j < own.cols(); ++j) {
-    for (Index i = 0; i < own.rows(); ++i) J(position[block_.indices[i]], j) += own(i, j);
+  constexpr Index kRowsOfOwnLines = 32;
+  parallel_runs(block_.indices.size(), kRowsOfOwnLines, flops(), [&](Index first, Index count) {
+    for (Index i = first; i < first + count; ++i) {
+      add_one_scaled(metric, i, J, position[block_.indices[i]]);
+    }
+  });
+}
+
+void add_as_row(ConstMatrixRef T, MatrixRef J, Index row) {
+  for (Index p = 0, at = 0; p < T.rows(); ++p) {
+    for (Index q = 0; q <= p; ++q) J(row, at++) += (p == q ? 1 : kRootTwo) * T(p, q);
   }
 }
 

@@ -17,21 +17,6 @@ double gram_flops(Index nonzeros, Index span) {
   return std::min(kScatterCost / 2 * square(nonzeros), square(span));
 }
 
-void Schur::add_product(const Array<int>& variables, const Operand& left, const Operand& right) {
-  const Index count = variables.size();
-  if (count == 0) return;
-  const int first = position[variables[0]];
-  if (position[variables[count - 1]] - first + 1 == count) {
-    return maxdet::add_product(H.block(first, first, count, count), left, right, kLowerResult);
-  }
-  Scratch scratch;
-  MatrixView own = scratch.matrix(count, count);
-  multiply(own, left, right, kLowerResult);
-  for (Index j = 0; j < count; ++j) {
-    for (Index i = j; i < count; ++i) add(variables[i], variables[j], own(i, j));
-  }
-}
-
 Gram::Gram(Schur& schur, const Array<int>& support)
     : schur_(schur),
       leading_(support.empty() || support[support.size() - 1] >= support.size() ? -1

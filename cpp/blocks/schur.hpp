@@ -17,8 +17,22 @@ struct Schur {
   void add(int i, int j, double value) {
     H(position[std::max(i, j)], position[std::min(i, j)]) += value;
   }
-  // H += left right' on some variables, in rising order.
-  void add_product(const Array<int>& variables, const Operand& left, const Operand& right);
+  // Calls add_to(the lower triangle on some variables, which are in rising order).
+  template <class AddTo>
+  void add_within(const Array<int>& variables, const AddTo& add_to) {
+    const Index count = variables.size();
+    if (count == 0) return;
+    const int first = position[variables[0]];
+    if (position[variables[count - 1]] - first + 1 == count) {
+      return add_to(H.block(first, first, count, count));
+    }
+    Scratch scratch;
+    MatrixView own = scratch.matrix(count, count);
+    add_to(own.setZero());
+    for (Index j = 0; j < count; ++j) {
+      for (Index i = j; i < count; ++i) add(variables[i], variables[j], own(i, j));
+    }
+  }
 };
 
 // Adds a sum of weighted outer products of rows to H: short rows entry by entry, and long ones

@@ -1,6 +1,7 @@
 #include "blocks/coefficients.hpp"
 #include "linalg/packets.hpp"
 #include "linalg/threads.hpp"
+#include "linalg/triangles.hpp"
 
 namespace maxdet {
 namespace {
@@ -123,9 +124,11 @@ void SparseCoefficients::add_cross_terms(const Metric& metric, const BlockData& 
     const MatrixView left = scratch.matrix(order_, B.rows), right = scratch.matrix(order_, B.rows);
     MatrixView T = scratch.matrix(order_, order_);
     factor(B, metric.P, metric.Q, left, right);
-    multiply(T, left, right.transpose());
+    multiply(T, left, right.transpose());  // symmetric, since there is a root
+    VectorView packed = scratch.vector(block.dimension());
+    pack_lower(T, packed.data(), 2);
     for (Index i = 0; i < block.indices.size(); ++i) {
-      const double trace = simd::dot(&block.stack[i * T.size()], T.data(), T.size());
+      const double trace = simd::dot(block.coefficient(i), packed.data(), packed.size());
       schur.add(block.indices[i], B.variable, (block.indices[i] == B.variable ? 2 : 1) * trace);
     }
   }
@@ -138,10 +141,7 @@ void SparseCoefficients::add_scaled(const Matrix& R, MatrixRef J, const int* pos
     MatrixView T = scratch.matrix(order_, order_);
     factor(B, R, R, left, right);
     multiply(T, left, right.transpose(), kLowerResult);
-    auto row = J.row(position[B.variable]);
-    for (Index p = 0, at = 0; p < order_; ++p) {
-      for (Index q = 0; q <= p; ++q) row[at++] += (p == q ? 1 : kRootTwo) * T(p, q);
-    }
+    add_as_row(T, J, position[B.variable]);
   }
 }
 

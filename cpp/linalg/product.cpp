@@ -18,13 +18,15 @@ constexpr Index kTilePackets = 3;
 constexpr Index kTileRows = kTilePackets * kWidth;
 constexpr Index kTileColumns = kWidth == 8 ? 8 : 4;
 constexpr Index kPanelDepth = 256;
-constexpr Index kPanelRows = 120;
+constexpr Index kPanelRows = kWidth == 8 ? 240 : 120;
 constexpr Index kPanelColumns = 1024;
 // Rows of B that lie further apart than this are worth packing.
 constexpr Index kFarStride = 128;
 // An A of this size stays in the cache as it is.
 constexpr Index kCompactEntries = 4096;
 constexpr Index kTransposeTile = 16;
+// A tile of this depth takes long enough for its part of C to arrive from memory.
+constexpr Index kPrefetchDepth = 64, kCacheLine = 8;
 
 struct Product {
   double* C;
@@ -47,47 +49,62 @@ struct Tile {
   Index across, rows;
 };
 
+// Calls step(0), ..., step(Count - 1) with constants. Unlike a loop that the compiler unrolls, that
+// comes early enough for arrays to be kept in registers.
+template <int Count, class Step>
+void unrolled(const Step& step) {
+  if constexpr (Count > 0) {
+    unrolled<Count - 1>(step);
+    step(std::integral_constant<int, Count - 1>());
+  }
+}
+
 // The last packet of a tile ends at its last row, and so may overlap the one before. A tile with
-// fewer rows than one packet must be packed, and is written entry by entry.
+// fewer rows than one packet must be packed, unless there are masks.
 template <int Packets>
-void multiply_tile(const Tile& a, const Strip& b, Index depth, double factor, bool accumulate,
-                   double* c, Index stride) {
+MAXDET_FLATTEN void multiply_tile(const Tile& a, const Strip& b, Index depth, double factor,
+                                  bool accumulate, double* c, Index stride) {
+  const Index rows = a.rows, last = std::max<Index>(0, rows - kWidth);
+  const Index down = b.down, across = a.across;
+  const auto top = [last](int i) { return i + 1 < Packets ? i * kWidth : last; };
+  if (accumulate && depth >= kPrefetchDepth) {
+    for (Index j = 0; j < b.columns; ++j) {
+      for (Index i = 0; i < rows; i += kCacheLine) simd::prefetch(c + j * stride + i);
+    }
+  }
   Packet sums[kTileColumns][Packets];
   const double* column[kTileColumns];
-  MAXDET_UNROLL for (Index j = 0; j < kTileColumns; ++j) {
-    column[j] = b.data + std::min(j, b.columns - 1) * b.across;
-    MAXDET_UNROLL for (int i = 0; i < Packets; ++i) sums[j][i] = simd::broadcast(0);
-  }
-  const Index last = std::max<Index>(0, a.rows - kWidth), down = b.down, across = a.across;
-  const auto top = [last](int i) { return i + 1 < Packets ? i * kWidth : last; };
+  unrolled<kTileColumns>([&](auto j) {
+    column[j] = b.data + std::min<Index>(j, b.columns - 1) * b.across;
+    unrolled<Packets>([&](auto i) { sums[j][i] = simd::broadcast(0); });
+  });
   const double* row = a.data;
   for (Index k = 0, at = 0; k < depth; ++k, at += down, row += across) {
     Packet left[Packets];
-    MAXDET_UNROLL for (int i = 0; i < Packets; ++i) left[i] = simd::load(row + top(i));
-    MAXDET_UNROLL for (Index j = 0; j < kTileColumns; ++j) {
+    unrolled<Packets>([&](auto i) {
+      left[i] =
+          Packets == 1 && simd::kHasMasks ? simd::load_first(row, rows) : simd::load(row + top(i));
+    });
+    unrolled<kTileColumns>([&](auto j) {
       const Packet right = simd::broadcast(column[j][at]);
-      MAXDET_UNROLL for (int i = 0; i < Packets; ++i) {
-        sums[j][i] = simd::times_plus(left[i], right, sums[j][i]);
-      }
-    }
+      unrolled<Packets>([&](auto i) { sums[j][i] = simd::times_plus(left[i], right, sums[j][i]); });
+    });
   }
   const Packet factors = simd::broadcast(factor);
-  const Index rows = a.rows, columns = b.columns;
-  MAXDET_UNROLL for (Index j = 0; j < kTileColumns; ++j) {
-    if (j >= columns) break;
+  const Index columns = b.columns;
+  unrolled<kTileColumns>([&](auto j) {
+    if (j >= columns) return;
     double* to = c + j * stride;
     if (Packets == 1 && rows < kWidth) {
-      double edge[kWidth];
-      simd::store(edge, simd::times(factors, sums[j][0]));
-      for (Index r = 0; r < rows; ++r) to[r] = accumulate ? to[r] + edge[r] : edge[r];
-      continue;
+      const Packet old = accumulate ? simd::load_first(to, rows) : simd::broadcast(0);
+      return simd::store_first(to, simd::times_plus(factors, sums[j][0], old), rows);
     }
-    MAXDET_UNROLL for (int i = 0; i < Packets; ++i) {
+    unrolled<Packets>([&](auto i) {
       sums[j][i] = accumulate ? simd::times_plus(factors, sums[j][i], simd::load(to + top(i)))
                               : simd::times(factors, sums[j][i]);
-    }
-    MAXDET_UNROLL for (int i = 0; i < Packets; ++i) simd::store(to + top(i), sums[j][i]);
-  }
+    });
+    unrolled<Packets>([&](auto i) { simd::store(to + top(i), sums[j][i]); });
+  });
 }
 
 // The rows of the next tile: a last one that would be thinner than a packet borrows from this one.
@@ -154,8 +171,7 @@ Range nonzero_depths(const Product& p, Range rows, Range columns, Range depths) 
   if (p.shape & kLowerLeft) depths.end = std::min(depths.end, rows.end);
   if (p.shape & kUpperLeft) depths.begin = std::max(depths.begin, rows.begin);
   if (p.shape & kLowerRight) depths.begin = std::max(depths.begin, columns.begin);
-  if (p.shape & kUpperRight)
-    depths.end = std::min(depths.end, columns.end + p.B.rows - p.B.columns);
+  if (p.shape & kUpperRight) depths.end = std::min(depths.end, columns.end);
   return depths;
 }
 
@@ -163,8 +179,10 @@ Range nonzero_depths(const Product& p, Range rows, Range columns, Range depths) 
 void multiply_panel(const Product& p, Range rows, Range columns, Range depths, const double* left,
                     const double* right) {
   const bool accumulate = p.accumulate || depths.begin > 0;
-  for (Index j = columns.begin; j < columns.end; j += kTileColumns) {
-    const Index width = std::min(kTileColumns, columns.end - j);
+  // A narrow strip costs as much as a full one, and so goes where a triangle is shallow.
+  const Index lead = (p.shape & kUpperRight) && !right ? columns.size() % kTileColumns : 0;
+  for (Index j = columns.begin, width = 0; j < columns.end; j += width) {
+    width = j == columns.begin && lead > 0 ? lead : std::min(kTileColumns, columns.end - j);
     for (Index i = rows.begin, tile = 0, height = 0; i < rows.end; i += height, ++tile) {
       height = tile_height(rows.end - i);
       if ((p.shape & kLowerResult) && i + height <= j) continue;
@@ -172,17 +190,21 @@ void multiply_panel(const Product& p, Range rows, Range columns, Range depths, c
       if (k.size() <= 0 && accumulate) continue;
       if (k.size() <= 0) k = {depths.begin, depths.begin};
       const Index skipped = k.begin - depths.begin;
-      const Tile a =
-          left ? Tile{left + (tile * depths.size() + skipped) * kTileRows, kTileRows, height}
-               : Tile{p.A.at(i, k.begin), p.A.across, height};
+      // Whole packets above the diagonal are left out too.
+      const Index above = (p.shape & kLowerResult) && j > i
+                              ? std::min(j - i, height - kWidth) / kWidth * kWidth
+                              : 0;
+      const Tile a = left ? Tile{left + (tile * depths.size() + skipped) * kTileRows + above,
+                                 kTileRows, height - above}
+                          : Tile{p.A.at(i + above, k.begin), p.A.across, height - above};
       const Strip b =
           right ? Strip{right + (j - columns.begin) * depths.size() + skipped * kTileColumns,
                         kTileColumns, 1, width}
                 : Strip{p.B.at(k.begin, j), p.B.down, p.B.across, width};
-      double* c = p.C + i + j * p.stride;
-      if (height > 2 * kWidth) {
+      double* c = p.C + i + above + j * p.stride;
+      if (a.rows > 2 * kWidth) {
         multiply_tile<3>(a, b, k.size(), p.factor, accumulate, c, p.stride);
-      } else if (height > kWidth) {
+      } else if (a.rows > kWidth) {
         multiply_tile<2>(a, b, k.size(), p.factor, accumulate, c, p.stride);
       } else {
         multiply_tile<1>(a, b, k.size(), p.factor, accumulate, c, p.stride);
@@ -200,14 +222,14 @@ Index panel_height(Index remaining) {
 void multiply_part(const Product& p, Range all_rows, Range all_columns) {
   const Index depth = p.A.columns;
   const bool is_compact = depth <= kPanelDepth && p.A.across * depth <= kCompactEntries;
-  if (p.A.down == 1 && is_compact && p.A.rows >= kWidth) {
+  if (p.A.down == 1 && is_compact && (simd::kHasMasks || p.A.rows >= kWidth)) {
     return multiply_panel(p, all_rows, all_columns, {0, depth}, nullptr, nullptr);
   }
   const bool packs_right = p.B.down > kFarStride && p.B.across == 1 && all_rows.size() > kTileRows;
   Scratch scratch;
   // One cache line more, to start at a line's beginning.
-  double* left = scratch.vector(kPanelRows * kPanelDepth + 8).data();
-  left += -(reinterpret_cast<std::uintptr_t>(left) / sizeof(double)) % 8;
+  double* left = scratch.vector(kPanelRows * kPanelDepth + kCacheLine).data();
+  left += -(reinterpret_cast<std::uintptr_t>(left) / sizeof(double)) % kCacheLine;
   double* right = packs_right ? scratch.vector(kPanelColumns * kPanelDepth).data() : nullptr;
   const Index panels = std::max<Index>(1, (depth + kPanelDepth - 1) / kPanelDepth);
   for (Index j = all_columns.begin; j < all_columns.end; j += kPanelColumns) {
@@ -239,7 +261,7 @@ void run_product(const Product& p) {
   if (rows == 0 || columns == 0) return;
   if (parts == 1) return multiply_part(p, {0, rows}, {0, columns});
   const bool by_rows =
-      rows > columns || ((p.shape & (kLowerRight | kUpperRight)) && rows > kPanelRows);
+      rows > columns || ((p.shape & (kLowerRight | kUpperRight)) && rows > 4 * kTileRows);
   const bool shrinking = by_rows ? p.shape & kUpperLeft : p.shape & kLowerResult;
   const bool growing = by_rows && (p.shape & (kLowerLeft | kLowerResult));
   const Index size = by_rows ? rows : columns, unit = by_rows ? kTileRows : kTileColumns;
@@ -271,6 +293,22 @@ void congruence(MatrixRef C, const Operand& R, const Operand& A, unsigned shape)
   multiply(half, R, A, shape);
   multiply(C, R, half.transpose(), shape | kLowerResult);
   mirror(C);
+}
+
+void transpose(ConstMatrixRef from, MatrixRef to) {
+  const Index rows = from.rows(), columns = from.cols(), stride = from.outerStride();
+  if (std::min(rows, columns) < kWidth) {
+    to = from.transpose();
+    return;
+  }
+  // The last square of each side may overlap the one before.
+  for (Index j = 0; j < columns; j += kWidth) {
+    const Index q = std::min(j, columns - kWidth);
+    for (Index i = 0; i < rows; i += kWidth) {
+      const Index p = std::min(i, rows - kWidth);
+      simd::transpose(from.data() + p + q * stride, stride, &to(q, p), to.outerStride());
+    }
+  }
 }
 
 void mirror(MatrixRef A) {

@@ -29,7 +29,7 @@ enum Shape : unsigned {
   kLowerLeft = 2,
   kUpperLeft = 4,
   kLowerRight = 8,
-  kUpperRight = 16,  // B may have more rows than columns, and then ends in the triangle
+  kUpperRight = 16,
 };
 
 // C = factor A B.
@@ -42,6 +42,7 @@ void add_product(MatrixRef C, const Operand& A, const Operand& B, unsigned shape
 // C = R A R' for a symmetric A. `shape` may say kLowerLeft or kUpperLeft of R.
 void congruence(MatrixRef C, const Operand& R, const Operand& A, unsigned shape = kGeneral);
 
+void transpose(ConstMatrixRef from, MatrixRef to);
 // Copies the lower triangle to the upper.
 void mirror(MatrixRef A);
 // C += factor (A + A') / 2.

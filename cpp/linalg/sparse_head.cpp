@@ -3,6 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/packets.hpp"
+#include "linalg/product.hpp"
+#include "linalg/scratch.hpp"
+#include "linalg/threads.hpp"
+
 namespace maxdet {
 
 // Eliminating a column passes its pattern on to the column of its first row.
@@ -49,17 +54,30 @@ void SparseHead::eliminate(ConstVectorRef additions) {
   }
 }
 
-void SparseHead::forward(MatrixRef X) const {
-  const Index columns = X.cols();
+void SparseHead::forward(double* x) const {
   for (Index j = 0; j < head(); ++j) {
-    const double reciprocal = values_[starts_[j]];
-    for (Index c = 0; c < columns; ++c) X(j, c) *= reciprocal;
-    for (int at = starts_[j] + 1; at < starts_[j + 1]; ++at) {
-      const double value = values_[at];
-      const int row = rows_[at];
-      for (Index c = 0; c < columns; ++c) X(row, c) -= value * X(j, c);
-    }
+    const double own = x[j] *= values_[starts_[j]];
+    for (int at = starts_[j] + 1; at < starts_[j + 1]; ++at) x[rows_[at]] -= values_[at] * own;
   }
+}
+
+// A few columns at a time are transposed, so that each row of them is whole packets.
+void SparseHead::forward(MatrixRef X) const {
+  constexpr Index kColumns = 16;
+  parallel_runs(X.cols(), kColumns, kStreamCost * X.cols() * nonzeros(),
+                [&](Index first, Index count) {
+                  Scratch scratch;
+                  MatrixView rows = scratch.matrix(kColumns, order_);
+                  if (count < kColumns) rows.setZero();
+                  transpose(X.block(0, first, order_, count), rows.topRows(count));
+                  for (Index j = 0; j < head(); ++j) {
+                    simd::copy_multiple(&rows(0, j), values_[starts_[j]], &rows(0, j), kColumns);
+                    for (int at = starts_[j] + 1; at < starts_[j + 1]; ++at) {
+                      simd::add_multiple(&rows(0, rows_[at]), -values_[at], &rows(0, j), kColumns);
+                    }
+                  }
+                  transpose(rows.topRows(count), X.block(0, first, order_, count));
+                });
 }
 
 void SparseHead::backward(double* x) const {

@@ -24,6 +24,7 @@ class SparseHead {
   // Each pivot is raised by its entry of `additions`.
   void eliminate(ConstVectorRef additions);
   // With the factor [L 0; M I], and with its transpose.
+  void forward(double* x) const;
   void forward(MatrixRef X) const;
   void backward(double* x) const;
 

@@ -11,7 +11,7 @@ constexpr int kMostSweeps = 50;
 
 // Columns or rows that stay in the first cache while a long sequence of updates passes over them.
 constexpr Index kStrip = 8;
-constexpr Index kRotationRows = 32, kRotationsPerRow = 64;
+constexpr Index kRotationPackets = 4, kRotationsPerRow = 64;
 
 // column -= a v + b w.
 void subtract_two(double* column, double a, const double* v, double b, const double* w,
@@ -21,6 +21,12 @@ void subtract_two(double* column, double a, const double* v, double b, const dou
   for (; i + simd::kWidth <= size; i += simd::kWidth) {
     const simd::Packet partial = simd::times_plus(as, simd::load(v + i), simd::load(column + i));
     simd::store(column + i, simd::times_plus(bs, simd::load(w + i), partial));
+  }
+  if (const Index rest = size - i; simd::kHasMasks && rest > 0) {
+    const simd::Packet partial =
+        simd::times_plus(as, simd::load_first(v + i, rest), simd::load_first(column + i, rest));
+    return simd::store_first(column + i,
+                             simd::times_plus(bs, simd::load_first(w + i, rest), partial), rest);
   }
   for (; i < size; ++i) column[i] -= a * v[i] + b * w[i];
 }
@@ -43,22 +49,6 @@ void accumulate_reflections(MatrixRef A) {
   });
 }
 
-void rotate(double* left, double* right, double cosine, double sine, Index size) {
-  const simd::Packet c = simd::broadcast(cosine), s = simd::broadcast(sine);
-  const simd::Packet minus_s = simd::broadcast(-sine);
-  Index i = 0;
-  for (; i + simd::kWidth <= size; i += simd::kWidth) {
-    const simd::Packet a = simd::load(left + i), b = simd::load(right + i);
-    simd::store(left + i, simd::times_plus(c, a, simd::times(minus_s, b)));
-    simd::store(right + i, simd::times_plus(s, a, simd::times(c, b)));
-  }
-  for (; i < size; ++i) {
-    const double a = left[i], b = right[i];
-    left[i] = cosine * a - sine * b;
-    right[i] = sine * a + cosine * b;
-  }
-}
-
 // Plane rotations of neighbouring columns, applied many at a time to a few rows at a time.
 class Rotations {
  public:
@@ -73,17 +63,47 @@ class Rotations {
   }
 
   void apply() {
+    constexpr Index kRows = kRotationPackets * simd::kWidth;
     const Index order = vectors_.rows();
-    parallel_runs(order, kRotationRows, kStreamCost * count_ * order, [&](Index first, Index rows) {
-      for (Index at = 0; at < count_; ++at) {
-        double* left = &vectors_(first, static_cast<Index>(waiting_(0, at)));
-        rotate(left, left + vectors_.outerStride(), waiting_(1, at), waiting_(2, at), rows);
+    parallel_runs(order, kRows, kStreamCost * count_ * order, [&](Index first, Index rows) {
+      Scratch scratch;
+      MatrixView strip = scratch.matrix(kRows, order);
+      strip.topRows(rows) = vectors_.middleRows(first, rows);
+      strip.bottomRows(kRows - rows).setZero();
+      if (rows > kRows / 2) {
+        apply_to<kRotationPackets>(strip);
+      } else {
+        apply_to<kRotationPackets / 2>(strip);
       }
+      vectors_.middleRows(first, rows) = strip.topRows(rows);
     });
     count_ = 0;
   }
 
  private:
+  // A sweep moves leftwards, so the column that two rotations share stays in registers.
+  template <int Packets>
+  void apply_to(MatrixView strip) const {
+    using simd::kWidth;
+    for (Index at = 0; at < count_;) {
+      auto column = static_cast<Index>(waiting_(0, at));
+      double* right = &strip(0, column + 1);
+      simd::Packet carried[Packets];
+      MAXDET_UNROLL for (int i = 0; i < Packets; ++i) carried[i] = simd::load(right + i * kWidth);
+      for (; at < count_ && waiting_(0, at) == column; ++at, --column, right -= strip.rows()) {
+        const simd::Packet c = simd::broadcast(waiting_(1, at)),
+                           s = simd::broadcast(waiting_(2, at));
+        const simd::Packet minus_s = simd::broadcast(-waiting_(2, at));
+        MAXDET_UNROLL for (int i = 0; i < Packets; ++i) {
+          const simd::Packet left = simd::load(right - strip.rows() + i * kWidth);
+          simd::store(right + i * kWidth, simd::times_plus(c, carried[i], simd::times(s, left)));
+          carried[i] = simd::times_plus(minus_s, carried[i], simd::times(c, left));
+        }
+      }
+      MAXDET_UNROLL for (int i = 0; i < Packets; ++i) simd::store(right + i * kWidth, carried[i]);
+    }
+  }
+
   MatrixRef vectors_;
   Scratch scratch_;
   MatrixView waiting_;

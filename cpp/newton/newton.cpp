@@ -44,7 +44,7 @@ TooLarge::TooLarge(double need, double limit) {
 Newton::Newton(const Problem& problem, const Options& options) : problem_(problem) {
   double bytes = kFlatVectors * (problem.size + problem.variables()), total = 0, heaviest = 0;
   for (const BlockData& block : problem.blocks) {
-    bytes += 2.0 * block.stack.size() + 3.0 * block.vectors.size();
+    bytes += 3.0 * block.stack.size() + 3.0 * block.vectors.size();
     total += block_flops(block);
     heaviest = std::max(heaviest, block_flops(block));
   }

@@ -14,7 +14,7 @@ namespace maxdet {
 namespace {
 
 constexpr Index kShortRow = 16;
-constexpr Index kColumnsAtOnce = 16;
+
 // A variable with more neighbours than this, and than this share of all, is left to the dense part.
 constexpr Index kFewNeighbours = 64;
 constexpr double kFewShare = 0.125;
@@ -103,8 +103,7 @@ class SparsePlusLowRank final : public System {
     assemble_sparse();
     assemble_low_rank(additions);
     matrix_.eliminate(additions);
-    parallel_runs(rank_, kColumnsAtOnce, 2 * kStreamCost * rank_ * matrix_.nonzeros(),
-                  [&](Index first, Index count) { matrix_.forward(U_.middleCols(first, count)); });
+    matrix_.forward(U_);
     set_aside_weak();
     C_.setIdentity(rank_, rank_);
     add_product(C_, U_.topRows(head).transpose(), U_.topRows(head), kLowerResult);
@@ -268,7 +267,7 @@ class SparsePlusLowRank final : public System {
     auto dense = r.segment(head, order);
     const auto V = U_.middleRows(head, order);
     for (Index i = 0; i < m; ++i) r[position_[i]] = x[i];
-    matrix_.forward(MatrixView(r.data(), m, 1));
+    matrix_.forward(r.data());
     for (Index at = 0; at < length(weak_); ++at) r[m + at] = r[weak_[at]];
     for (Index j = 0; j < rank_; ++j) z[j] = U_.col(j).head(head).dot(r.head(head));
     solve_lower(C_, z);

@@ -54,7 +54,7 @@ BlockData restricted(const BlockData& block, const Indices& position, Indices& k
     matrices.push_back(i);
     variables.push_back(position[block.indices[i]]);
   }
-  part.stack = picked(block.stack, matrices, block.size());
+  part.stack = picked(block.stack, matrices, block.dimension());
   part.indices = std::move(variables);
   EntriesBuilder entries;
   const Entries& own = block.entries;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "blocks/coefficients.hpp"
+#include "linalg/triangles.hpp"
 #include "problem/operators.hpp"
 
 namespace maxdet {
@@ -68,16 +69,12 @@ class RankOnes {
   RowsBuilder rows_;
 };
 
-ConstMatrixView coefficient(const BlockData& block, Index i) {
-  return {&block.stack[i * block.size()], block.order, block.order};
-}
-
 void stack_to_entries(BlockData& block) {
   EntriesBuilder entries;
   for (Index i = 0; i < block.indices.size(); ++i) {
-    const ConstMatrixView B = coefficient(block, i);
+    const double* entry = block.coefficient(i);
     for (int q = 0; q < block.order; ++q) {
-      for (int p = q; p < block.order; ++p) entries.add(block.indices[i], p, q, B(p, q));
+      for (int p = q; p < block.order; ++p) entries.add(block.indices[i], p, q, *entry++);
     }
   }
   block.entries = entries.finish();
@@ -87,8 +84,9 @@ void stack_to_entries(BlockData& block) {
 
 void stack_to_vectors(BlockData& block) {
   RankOnes found;
+  Matrix B(block.order, block.order);
   for (Index i = 0; i < block.indices.size(); ++i) {
-    const ConstMatrixView B = coefficient(block, i);
+    block.write_coefficient(i, B);
     if (!found.take(block.indices[i], B) && !B.isZero(0)) return;
   }
   found.store(block);
@@ -133,13 +131,13 @@ void entries_to_stack(BlockData& block) {
   Indices variables;
   for_each_run(entries, [&](int variable, Index, Index) { variables.push_back(variable); });
   if (entries.size() <= kMostlyFull * length(variables) * block.dimension()) return;
-  std::vector<double> stack(variables.size() * block.size());
+  std::vector<double> stack(variables.size() * block.dimension());
   Index count = 0;
   for_each_run(entries, [&](int, Index begin, Index end) {
-    MatrixView B(&stack[count++ * block.size()], block.order, block.order);
+    double* B = &stack[count++ * block.dimension()];
     for (Index at = begin; at < end; ++at) {
-      B(entries.row[at], entries.column[at]) = B(entries.column[at], entries.row[at]) =
-          entries.value[at];
+      const int p = entries.row[at], q = entries.column[at];
+      B[column_start(block.order, q) + p - q] = entries.value[at];
     }
   });
   block.stack = std::move(stack);
@@ -155,10 +153,11 @@ void vectors_to_stack(BlockData& block, Index variable_count) {
   const double count = length(variables);
   if (count > 2 * block.dimension() && block.rows.stored() <= block.rows.count) return;
   if (dense_flops(count, block.order) >= LowRankCoefficients(block).flops()) return;
-  std::vector<double> stack(variables.size() * block.size());
+  std::vector<double> stack(variables.size() * block.dimension());
+  Vector B(block.size());
   for (Index i = 0; i < length(variables); ++i) {
-    add_linear(block, Vector::Unit(variable_count, variables[i]),
-               VectorView(&stack[i * block.size()], block.size()));
+    add_linear(block, Vector::Unit(variable_count, variables[i]), B.setZero());
+    pack_lower(MatrixView(B.data(), block.order, block.order), &stack[i * block.dimension()]);
   }
   block.stack = std::move(stack);
   block.indices = std::move(variables);

@@ -6,6 +6,7 @@
 #include "linalg/product.hpp"
 #include "linalg/scratch.hpp"
 #include "linalg/threads.hpp"
+#include "linalg/triangles.hpp"
 
 namespace maxdet {
 namespace {
@@ -122,14 +123,38 @@ void add_low_rank_adjoint(const BlockData& block, ConstMatrixView Z, double* out
   }
 }
 
-void add_matrix(const BlockData& block, const double* x, MatrixView out, Taking taking) {
-  const Index size = out.size();
-  parallel_runs(size, kStackRun, kStreamCost * block.stack.size(), [&](Index first, Index count) {
+void add_stack(const BlockData& block, const double* x, MatrixView out, Taking taking) {
+  const Index size = block.dimension();
+  const double flops = kStreamCost * block.stack.size();
+  const Index runs = std::max<Index>(Team::width(flops), size / kStackRun);
+  Scratch scratch;
+  double* sum = scratch.vector(size).setZero().data();
+  // Runs of whole packets round alike, however many there are.
+  const Index run = (size / runs / simd::kWidth + 1) * simd::kWidth;
+  parallel_runs(size, run, flops, [&](Index first, Index count) {
     for (Index i = 0; i < block.indices.size(); ++i) {
-      add_taken(out.data() + first, x[block.indices[i]], &block.stack[i * size + first], count,
-                taking);
+      add_taken(sum + first, x[block.indices[i]], block.coefficient(i) + first, count, taking);
     }
   });
+  add_unpacked(sum, out);
+}
+
+void add_stack_adjoint(const BlockData& block, ConstMatrixView Z, double* out, Taking taking) {
+  constexpr Index kMatricesTogether = 8;
+  Scratch scratch;
+  VectorView packed = scratch.vector(block.dimension());
+  pack_lower(Z, packed.data(), 2);
+  parallel_runs(block.indices.size(), kMatricesTogether, kStreamCost * block.stack.size(),
+                [&](Index first, Index count) {
+                  for (Index i = first; i < first + count; ++i) {
+                    out[block.indices[i]] +=
+                        taken_dot(block.coefficient(i), packed.data(), packed.size(), taking);
+                  }
+                });
+}
+
+void add_matrix(const BlockData& block, const double* x, MatrixView out, Taking taking) {
+  if (!block.stack.empty()) add_stack(block, x, out, taking);
   const Entries& entries = block.entries;
   for (Index at = 0; at < entries.size(); ++at) {
     const int p = entries.row[at], q = entries.column[at];
@@ -139,9 +164,7 @@ void add_matrix(const BlockData& block, const double* x, MatrixView out, Taking 
 }
 
 void add_matrix_adjoint(const BlockData& block, ConstMatrixView Z, double* out, Taking taking) {
-  parallel_for(block.indices.size(), kStreamCost * block.stack.size(), [&](Index i) {
-    out[block.indices[i]] += taken_dot(&block.stack[i * Z.size()], Z.data(), Z.size(), taking);
-  });
+  if (!block.stack.empty()) add_stack_adjoint(block, Z, out, taking);
   const Entries& entries = block.entries;
   for (Index at = 0; at < entries.size(); ++at) {
     const int p = entries.row[at], q = entries.column[at];

@@ -1,5 +1,7 @@
 #include "problem/problem.hpp"
 
+#include "linalg/triangles.hpp"
+
 namespace maxdet {
 
 Array<double> copy_of(ConstVectorRef values) {
@@ -37,6 +39,10 @@ Entries EntriesBuilder::finish() {
   return {std::move(variable_), std::move(row_), std::move(column_), std::move(value_)};
 }
 
+void BlockData::write_coefficient(Index i, MatrixRef B) const {
+  add_unpacked(coefficient(i), B.setZero());
+}
+
 Index BlockData::size() const {
   if (kind == Kind::kImageNorms) return order * (1 + image_height());
   return is_matrix() ? order * order : order;
@@ -70,6 +76,16 @@ std::pair<double, double> Problem::weight_range() const {
     }
   }
   return {least, most};
+}
+
+Array<double> packed_stack(const Array<double>& matrices, Index order) {
+  const Index count = matrices.size() / (order * order);
+  std::vector<double> stack(count * triangle(order));
+  for (Index i = 0; i < count; ++i) {
+    pack_lower(ConstMatrixView(&matrices[i * order * order], order, order),
+               &stack[i * triangle(order)]);
+  }
+  return stack;
 }
 
 Indices support_of(const BlockData& block) {

@@ -122,7 +122,7 @@ struct BlockData {
   Array<double> constant;
   Array<double> weights;  // one for each constraint of a block of G; none in F
   Rows rows;
-  Array<double> stack;
+  Array<double> stack;  // lower triangles, as in linalg/triangles.hpp
   Entries entries;
   Array<double> vectors;
   Array<int> indices;
@@ -135,6 +135,9 @@ struct BlockData {
   Index vector_length() const { return rows.count > 0 ? vectors.size() / rows.count : 0; }
   ConstMatrixView vector_columns() const { return {vectors.data(), vector_length(), rows.count}; }
   Index image_height() const { return indices.size() / std::max<Index>(1, vector_length()); }
+
+  const double* coefficient(Index i) const { return stack.data() + i * triangle(order); }
+  void write_coefficient(Index i, MatrixRef B) const;
 
   Index size() const;         // in a flat vector
   Index constraints() const;  // rows, cones, or one matrix
@@ -189,6 +192,9 @@ struct Problem {
   // The least and the largest weight; infinity and zero if G is empty.
   std::pair<double, double> weight_range() const;
 };
+
+// The lower triangles of whole matrices that lie one after another.
+Array<double> packed_stack(const Array<double>& matrices, Index order);
 
 // The variables that a block depends on, in rising order.
 Indices support_of(const BlockData& block);

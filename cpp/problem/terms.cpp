@@ -3,15 +3,18 @@
 #include <cmath>
 
 #include "linalg/scratch.hpp"
+#include "linalg/triangles.hpp"
 #include "problem/operators.hpp"
 
 namespace maxdet {
 namespace {
 
 void add_coefficient_norms(const BlockData& block, Vector& norms) {
-  const Index size = block.size();
   for (Index i = 0; i < block.indices.size(); ++i) {
-    norms[block.indices[i]] += ConstVectorView(&block.stack[i * size], size).norm();
+    const ConstVectorView B(block.coefficient(i), block.dimension());
+    double diagonal = 0;
+    for (Index q = 0; q < block.order; ++q) diagonal += square(B[column_start(block.order, q)]);
+    norms[block.indices[i]] += std::sqrt(2 * B.squaredNorm() - diagonal);
   }
   const Entries& entries = block.entries;
   double squares = 0;

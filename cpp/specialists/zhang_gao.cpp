@@ -1,8 +1,10 @@
 #include "specialists/zhang_gao.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "linalg/cholesky.hpp"
+#include "linalg/elementwise.hpp"
 #include "linalg/product.hpp"
 #include "linalg/spectrum.hpp"
 
@@ -13,6 +15,8 @@ namespace {
 constexpr double kFirstReach = 0.7, kShortestReach = 0.8, kLongestReach = 0.999;
 // Facets whose couplings add up to less than this are left out of the Newton matrix.
 constexpr double kWeakCoupling = 0.1;
+// Facets whose rows stay in the second cache.
+constexpr Index kFacetRun = 240;
 constexpr double kLeastSigma = 1e-3, kSigmaPerError = 0.1;
 
 }  // namespace
@@ -20,6 +24,7 @@ constexpr double kLeastSigma = 1e-3, kSigmaPerError = 0.1;
 ZhangGao::ZhangGao(Matrix A, Matrix G)
     : A_(std::move(A)),
       G_(std::move(G)),
+      transposed_G_(G_.transpose()),
       L_(A_.cols(), A_.cols()),
       B_(A_.rows(), A_.cols()),
       is_near_(A_.rows()),
@@ -37,12 +42,15 @@ ZhangGao::ZhangGao(Matrix A, Matrix G)
 }
 
 bool ZhangGao::measure() {
-  B_ = y_.cwiseSqrt().asDiagonal() * A_;
-  multiply(L_, B_.transpose(), B_, kLowerResult);
+  weighted_moments(A_, y_, L_);
   if (!cholesky(L_)) return false;
-  solve_rows(L_, B_ = A_);
-  h_.setZero();
-  for (Index j = 0; j < B_.cols(); ++j) h_ += B_.col(j).cwiseAbs2();
+  parallel_runs(A_.rows(), kFacetRun, A_.size() * (A_.cols() + kStreamCost),
+                [&](Index first, Index count) {
+                  auto B = B_.middleRows(first, count);
+                  solve_rows(L_, B = A_.middleRows(first, count));
+                  auto squares = h_.segment(first, count).setZero();
+                  for (Index j = 0; j < B.cols(); ++j) squares += B.col(j).cwiseAbs2();
+                });
   h_ = h_.cwiseSqrt();
   multipliers_ = (h_.array() > 0).select(y_.cwiseProduct(h_), y_);
   imbalance_.noalias() = -G_.transpose() * multipliers_;
@@ -95,11 +103,19 @@ Matrix ZhangGao::shape() const {
 void ZhangGao::choose_near_facets() {
   Vector &coupling = rho_, &sorted = dh_;
   sorted = coupling = y_.array() * h_.array().cube() / z_.array();
-  std::sort(sorted.begin(), sorted.end());
-  double least = 0, total = 0;
-  for (const double each : sorted) {
-    if ((total += each) > kWeakCoupling * std::sqrt(L_.rows())) break;
-    least = each;
+  // By bisection on the order statistics: `least` is the last of the weakest that fit.
+  double least = 0, room = kWeakCoupling * std::sqrt(L_.rows());
+  for (double *low = sorted.data(), *high = low + sorted.size(); low < high;) {
+    double* middle = low + (high - low) / 2;
+    std::nth_element(low, middle, high);
+    const double total = std::accumulate(low, middle + 1, 0.0);
+    if (!(total <= room)) {
+      high = middle;
+      continue;
+    }
+    room -= total;
+    least = *middle;
+    low = middle + 1;
   }
   near_.clear();
   for (int i = 0; i < coupling.size(); ++i) {
@@ -118,22 +134,25 @@ void ZhangGao::factor() {
   const Index count = length(near_), facets = A_.rows(), free = G_.cols();
   Scratch scratch;
   MatrixView B(scratch.vector(B_.size()).data(), count, B_.cols());
-  MatrixView left(scratch.vector(G_.size()).data(), free, count);
-  MatrixView right(scratch.vector(G_.size()).data(), free, count);
-  MatrixView weighted = scratch.matrix(facets, free);
-  for (Index j = 0; j < B.cols(); ++j) {
-    for (Index at = 0; at < count; ++at) B(at, j) = B_(near_[at], j);
-  }
-  for (Index at = 0; at < count; ++at) {
-    const int i = near_[at];
-    dh_[at] = 2 * h_[i] * z_[i] / y_[i];
-    left.col(at) = (h_[i] + z_[i]) * G_.row(i);
-    right.col(at) = 2 * h_[i] * G_.row(i);
-  }
+  MatrixView sides(scratch.vector(2 * G_.size()).data(), 2 * free, count);
+  for_column_runs(count, B.cols(), [&](Index first, Index columns) {
+    for (Index j = first; j < first + columns; ++j) {
+      for (Index at = 0; at < count; ++at) B(at, j) = B_(near_[at], j);
+    }
+  });
+  for_column_runs(free, count, [&](Index first, Index columns) {
+    for (Index at = first; at < first + columns; ++at) {
+      const int i = near_[at];
+      dh_[at] = 2 * h_[i] * z_[i] / y_[i];
+      sides.col(at).head(free) = (h_[i] + z_[i]) * transposed_G_.col(i);
+      sides.col(at).tail(free) = 2 * h_[i] * transposed_G_.col(i);
+    }
+  });
   facets_.factor(B, dh_.head(count));
-  facets_.sandwich(left, right, centre_.matrix);
   for (Index i = 0; i < facets; ++i) dh_[i] = own_response(i);
-  add_product(centre_.matrix, G_.transpose(), weighted = dh_.asDiagonal() * G_);
+  weighted_moments(G_, dh_, centre_.matrix);
+  mirror(centre_.matrix);
+  facets_.sandwich(sides, centre_.matrix);
   centre_.factor();
 }
 
@@ -143,15 +162,12 @@ double ZhangGao::own_response(Index i) const {
 
 void ZhangGao::change_in_h(const Vector& dy, Vector& out) const {
   Scratch scratch;
-  MatrixView weighted = scratch.matrix(B_.rows(), B_.cols()),
-             M = scratch.matrix(B_.cols(), B_.cols());
-  multiply(M, B_.transpose(), weighted = dy.asDiagonal() * B_, kLowerResult);
+  MatrixView M = scratch.matrix(B_.cols(), B_.cols());
+  weighted_moments(B_, dy, M);
   M.triangularView<Eigen::StrictlyUpper>().setZero();
   M.diagonal() /= 2;
-  multiply(weighted, B_, M, kLowerRight);
-  out.setZero();
-  for (Index j = 0; j < B_.cols(); ++j) out -= weighted.col(j).cwiseProduct(B_.col(j));
-  out = (h_.array() > 0).select(out.cwiseQuotient(h_), 0);
+  quadratic_forms(B_, M, out);
+  out = (h_.array() > 0).select(-out.cwiseQuotient(h_), 0);
 }
 
 void ZhangGao::solve(const Vector& centrality) {

@@ -47,7 +47,7 @@ class ZhangGao {
   void change_in_h(const Vector& dy, Vector& out) const;
   double longest_step() const;
 
-  const Matrix A_, G_;
+  const Matrix A_, G_, transposed_G_;
   Matrix L_, B_;  // A' diag(y) A = L L', and B = A L^-T
   Vector u_, y_, z_, h_, multipliers_;
   Vector imbalance_, excess_;  // the residuals of the first two equations

@@ -81,8 +81,7 @@ Rows Samples::sparse_rows(Index count, int width) {
 BlockData Samples::dense_matrices(Index order, int variables) {
   BlockData block = matrix_block(definite(order));
   Matrix stack = normal(order, order * variables);
-  for (int i = 0; i < variables; ++i) mirror(stack.middleCols(i * order, order));
-  block.stack = flattened(stack);
+  block.stack = packed_stack(flattened(stack), order);
   Indices all(variables);
   std::iota(all.begin(), all.end(), 0);
   block.indices = std::move(all);
@@ -170,8 +169,11 @@ Problem Samples::lmis(int variables, Index order) {
   problem.add(dense_matrices(order, variables));
   Vector c = Vector::Zero(variables);
   for (const BlockData& block : problem.blocks) {
-    for (int i = 0; i < variables; ++i)
-      c[i] += ConstMatrixView(&block.stack[i * block.size()], order, order).trace();
+    Matrix B(order, order);
+    for (int i = 0; i < variables; ++i) {
+      block.write_coefficient(i, B);
+      c[i] += B.trace();
+    }
   }
   problem.c = copy_of(c);
   return problem;

@@ -1,0 +1,67 @@
+// Passes over long arrays, on the solve's threads. The runs are fixed, so that the number of
+// threads changes no bit of a result.
+#pragma once
+
+#include "linalg/scratch.hpp"
+#include "linalg/threads.hpp"
+
+namespace maxdet {
+
+inline constexpr Index kElementRun = 16384;
+
+// Calls task(first, count) on runs of this many columns, or of the entries of a vector.
+template <class Task>
+void for_column_runs(Index rows, Index columns, const Task& task) {
+  parallel_runs(columns, 1 + kElementRun / (rows + 1), 2 * kStreamCost * rows * columns, task);
+}
+
+// to = from. An entry of `from` may depend on the same entry of `to`, and on no other.
+template <class To, class From>
+To&& assign(To&& to, const From& from) {
+  if constexpr (From::IsVectorAtCompileTime) {
+    parallel_runs(to.size(), kElementRun, 2 * kStreamCost * to.size(),
+                  [&](Index at, Index count) { to.segment(at, count) = from.segment(at, count); });
+  } else {
+    for_column_runs(to.rows(), to.cols(), [&](Index at, Index count) {
+      to.middleCols(at, count) = from.middleCols(at, count);
+    });
+  }
+  return std::forward<To>(to);
+}
+
+// For an array with no gaps.
+template <class To>
+To&& clear(To&& to) {
+  double* data = to.data();
+  parallel_runs(to.size(), kElementRun, 2 * kStreamCost * to.size(),
+                [data](Index at, Index count) { std::fill_n(data + at, count, 0.0); });
+  return std::forward<To>(to);
+}
+
+// Folds part(first, count), over runs that cover [0, size), with `join`.
+template <class Part, class Join>
+double reduce(Index size, const Part& part, const Join& join) {
+  if (size <= kElementRun) return part(0, size);
+  Scratch scratch;
+  VectorView parts = scratch.vector((size + kElementRun - 1) / kElementRun);
+  parallel_runs(size, kElementRun, 2 * kStreamCost * size,
+                [&](Index at, Index count) { parts[at / kElementRun] = part(at, count); });
+  return join(parts);
+}
+
+template <class Values>
+double sum_of(const Values& values) {
+  return reduce(
+      values.size(), [&](Index at, Index count) { return values.segment(at, count).sum(); },
+      [](const VectorView& parts) { return parts.sum(); });
+}
+
+// As `largest`.
+template <class Values>
+double largest_of(const Values& values) {
+  return reduce(
+      values.size(), [&](Index at, Index count) { return largest(values.segment(at, count)); },
+      [](const VectorView& parts) { return largest(parts); });
+}
+
+}  // namespace maxdet
