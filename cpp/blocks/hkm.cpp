@@ -1,5 +1,6 @@
 #include "blocks/semidefinite.hpp"
 #include "linalg/cholesky.hpp"
+#include "linalg/elementwise.hpp"
 #include "linalg/packets.hpp"
 #include "linalg/spectrum.hpp"
 #include "linalg/threads.hpp"
@@ -12,14 +13,17 @@ namespace {
 constexpr double kSparseShare = 0.15;
 constexpr Index kColumnsTogether = 32;
 
-// out += dense U, for a U that may be mostly zeros.
-void add_product_skipping(MatrixRef out, const Matrix& dense, ConstMatrixRef U) {
+// out = dense U or, if it `accumulates`, out += dense U; for a U that may be mostly zeros.
+void multiply_skipping(MatrixView out, const Matrix& dense, ConstMatrixView U, bool accumulates) {
   const Index order = U.rows();
-  const double nonzeros = (U.array() != 0).count();
-  if (nonzeros > kSparseShare * U.size()) return add_product(out, dense, U);
+  const double nonzeros = sum_of(pattern_of(ConstVectorView(U.data(), U.size())));
+  if (nonzeros > kSparseShare * U.size()) {
+    return accumulates ? add_product(out, dense, U) : multiply(out, dense, U);
+  }
   const double flops = kStreamCost * (nonzeros * order + U.size());
   parallel_runs(order, kColumnsTogether, flops, [&](Index first, Index count) {
     for (Index j = first; j < first + count; ++j) {
+      if (!accumulates) out.col(j).setZero();
       for (Index i = 0; i < order; ++i) {
         if (U(i, j) != 0) simd::add_multiple(&out(0, j), U(i, j), &dense(0, i), order);
       }
@@ -64,7 +68,7 @@ bool HkmBlock::scale(const Vector& S, const Vector& Z) {
   if (!interior[0] || !interior[1]) return false;
   Scratch scratch;
   MatrixView inverse_factor = scratch.matrix(data.order, data.order);
-  invert_lower(inverse_factor = factor_S_);
+  invert_lower(assign(inverse_factor, factor_S_));
   inverse_from(inverse_factor, inverse_S_);
   return true;
 }
@@ -88,18 +92,19 @@ void HkmBlock::subtract_scaled(ConstMatrixRef left, const Matrix& dense, ConstVe
 void HkmBlock::aim(double mu, bool corrected, const Vector* shift, Vector& dZ) {
   Scratch scratch;
   MatrixView left = scratch.matrix(data.order, data.order), own = data.matrix(dZ.data());
-  if (corrected || shift) left.setZero();
-  if (corrected) add_product_skipping(left, dZ_, dS_);
+  if (corrected) multiply_skipping(left, dZ_, {dS_.data(), data.order, data.order}, false);
   if (shift) {
-    add_product_skipping(left, Z_, dS_ = data.matrix(shift->data()));
+    multiply_skipping(left, Z_, data.matrix(shift->data()), corrected);
+    assign(dS_, data.matrix(shift->data()));
   } else {
-    dS_.setZero();
+    clear(dS_);
   }
-  own = mu * inverse_S_ - Z_;
-  if (corrected || shift)
+  assign(own, mu * inverse_S_ - Z_);
+  if (corrected || shift) {
     subtract_scaled(left, dZ_, weights_.head(corrected ? weights_.size() : 0), own);
+  }
   weights_.setZero();
-  dZ_ = own;
+  assign(dZ_, own);
 }
 
 void HkmBlock::move(const Vector& dx, const Vector& change, Vector& dZ) {
@@ -109,16 +114,16 @@ void HkmBlock::move(const Vector& dx, const Vector& change, Vector& dZ) {
   const double* sparse = change.data() + data.offset;
   if (weights.size() > 0) {
     VectorView own = scratch.vector(data.size());
-    add_linear(sparse_part_, dx, own.setZero());
+    add_linear(sparse_part_, dx, clear(own));
     add_linear(data.rows, dx, weights.setZero());
     weights_ += weights;
     sparse = own.data();
   }
   const ConstMatrixView U(sparse, data.order, data.order);
-  add_product_skipping(left.setZero(), Z_, U);
+  multiply_skipping(left, Z_, U, false);
   subtract_scaled(left, Z_, weights, dZ_);
-  dS_ += U;
-  data.matrix(dZ.data()) = dZ_;
+  assign(dS_, dS_ + U);
+  assign(data.matrix(dZ.data()), dZ_);
 }
 
 Rates HkmBlock::rates() const {

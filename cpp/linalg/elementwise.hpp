@@ -38,6 +38,11 @@ To&& clear(To&& to) {
   return std::forward<To>(to);
 }
 
+// One for each nonzero, in a form that vectorizes.
+inline auto pattern_of(const ConstVectorView& values) {
+  return (values.cwiseAbs() * std::numeric_limits<double>::max()).cwiseMin(1.0);
+}
+
 // Folds part(first, count), over runs that cover [0, size), with `join`.
 template <class Part, class Join>
 double reduce(Index size, const Part& part, const Join& join) {
@@ -54,6 +59,13 @@ double sum_of(const Values& values) {
   return reduce(
       values.size(), [&](Index at, Index count) { return values.segment(at, count).sum(); },
       [](const VectorView& parts) { return parts.sum(); });
+}
+
+template <class Left, class Right>
+double inner(const Left& left, const Right& right) {
+  if (left.size() == 1) return left[0] * right[0];
+  return sum_of(ConstVectorView(left.data(), left.size())
+                    .cwiseProduct(ConstVectorView(right.data(), right.size())));
 }
 
 // As `largest`.

@@ -1,29 +1,43 @@
 #include "linalg/lu.hpp"
 
 #include "linalg/packets.hpp"
+#include "linalg/product.hpp"
 
 namespace maxdet {
+namespace {
 
-// Column by column, each being reduced by all the earlier ones.
+constexpr Index kLuPanel = 24;
+
+}  // namespace
+
+// Panel by panel, with whole rows swapped.
 void Lu::factor() {
   const Index order = matrix.rows();
-  for (Index j = 0; j < order; ++j) {
-    double* column = &matrix(0, j);
-    for (Index k = 0; k < j; ++k) {
-      std::swap(column[k], column[pivots_[k]]);
-      simd::add_multiple(column + k + 1, -column[k], &matrix(k, k) + 1, order - k - 1);
+  // Reduces the rows of column j down to `bottom` by the columns from `first` to `end`.
+  const auto reduce = [&](Index j, Index first, Index end, Index bottom) {
+    for (Index k = first; k < end; ++k) {
+      simd::add_multiple(&matrix(k, j) + 1, -matrix(k, j), &matrix(k, k) + 1, bottom - k - 1);
     }
-    matrix.col(j).tail(order - j).cwiseAbs().maxCoeff(&pivots_[j]);
-    pivots_[j] += j;
-    std::swap(column[j], column[pivots_[j]]);
-    matrix.col(j).tail(order - j - 1) /= column[j];
+  };
+  for (Index first = 0; first < order; first += kLuPanel) {
+    const Index end = std::min(first + kLuPanel, order), rest = order - end;
+    for (Index j = first; j < end; ++j) {
+      reduce(j, first, j, order);
+      matrix.col(j).tail(order - j).cwiseAbs().maxCoeff(&pivots_[j]);
+      pivots_[j] += j;
+      if (pivots_[j] != j) matrix.row(j).swap(matrix.row(pivots_[j]));
+      matrix.col(j).tail(order - j - 1) /= matrix(j, j);
+    }
+    for (Index j = end; j < order; ++j) reduce(j, first, end, end);
+    add_product(matrix.bottomRightCorner(rest, rest), matrix.block(end, first, rest, end - first),
+                matrix.block(first, end, end - first, rest), kGeneral, -1);
   }
 }
 
 void Lu::solve(VectorRef x) const {
   const Index order = matrix.rows();
+  for (Index k = 0; k < order; ++k) std::swap(x[k], x[pivots_[k]]);
   for (Index k = 0; k < order; ++k) {
-    std::swap(x[k], x[pivots_[k]]);
     simd::add_multiple(x.data() + k + 1, -x[k], &matrix(k, k) + 1, order - k - 1);
   }
   for (Index k = order - 1; k >= 0; --k) {

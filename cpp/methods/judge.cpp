@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "linalg/elementwise.hpp"
 #include "problem/cones.hpp"
 #include "problem/operators.hpp"
 
@@ -38,6 +39,12 @@ double misalignment(const BlockData& block, const Point& point) {
     if (sine < kNearlyAligned) worst = std::max(worst, sine);
   });
   return worst;
+}
+
+template <class Values, class Units>
+double largest_in(const Values& values, const Units& units) {
+  if (values.size() == 1) return std::abs(values[0] / units[0]);
+  return largest_of(values.cwiseQuotient(units));
 }
 
 double relative(double error, double terms, double scale) {
@@ -89,7 +96,7 @@ double Judge::round_off(ConstVectorRef x) const {
 }
 
 void Judge::measure_primal(const Vector& x) {
-  add_linear(problem_, x, values_ = constants_);
+  add_linear(problem_, x, assign(values_, constants_));
   terms_.of_constraints(x, primal_terms_);
   primal_terms_ += constant_norms_;
 }
@@ -141,10 +148,10 @@ double Judge::dual_residual(const Point& point, Vector& residual) {
 // The determinants are those of S, and the products are with the blocks' own values.
 void Judge::add_objectives(const Point& point, const Vector& S, Assessment& assessment) {
   double objective = view(problem_.c).dot(point.x), complementarity = 0;
-  double bound = view(problem_.b).dot(point.y) - constants_.dot(point.Z);
+  double bound = view(problem_.b).dot(point.y) - inner(constants_, point.Z);
   for_each_constraint(problem_, [&](const BlockData& block, Index i, Index start, Index size) {
     const auto dual = point.Z.segment(start, size);
-    double product = size == 1 ? values_[start] * dual[0] : values_.segment(start, size).dot(dual);
+    double product = inner(values_.segment(start, size), dual);
     if (block.in_G()) {
       const double weight = block.weights[i - block.first_constraint];
       const double order = block.is_matrix() ? block.order : 1;
@@ -180,7 +187,7 @@ void Judge::set_allowances(const Point& point, const Assessment& assessment,
 Assessment Judge::assess(const Point& point, Residuals& residuals) {
   Assessment assessment;
   measure_primal(point.x);
-  residuals.primal = values_ - point.S;
+  assign(residuals.primal, values_ - point.S);
   residuals.has_primal = false;
   double worst = equality_residual(point.x, &residuals), products = 0;
   double leak = residuals.equality.cwiseProduct(point.y).cwiseAbs().sum();
@@ -189,21 +196,21 @@ Assessment Judge::assess(const Point& point, Residuals& residuals) {
     auto residual = residuals.primal.segment(start, size);
     const auto dual = point.Z.segment(start, size), units = units_->entry.segment(start, size);
     const auto value = point.S.segment(start, size);
-    if (!block.in_G()) products += size == 1 ? value[0] * dual[0] : value.dot(dual);
-    const double norm = size == 1 ? std::abs(residual[0]) : residual.norm();
+    if (!block.in_G()) products += inner(value, dual);
+    const double norm = size == 1 ? std::abs(residual[0]) : std::sqrt(inner(residual, residual));
     if (norm == 0) return;
-    const double in_units = residual.cwiseQuotient(units).cwiseAbs().maxCoeff();
+    const double in_units = largest_in(residual, units);
     if (norm <= kRoundOff * primal_terms_[i] && in_units <= 4 * noise) {
-      residual.setZero();
+      clear(residual);
       return;
     }
     residuals.has_primal = true;
-    const double own_size = primal_unit_ + value.cwiseQuotient(units).cwiseAbs().maxCoeff();
+    const double own_size = primal_unit_ + largest_in(value, units);
     // As S is interior, the norm bounds the violation, which is cheap to find but for a matrix.
     const bool is_bounded = block.in_G() || (block.is_matrix() && primal_terms_[i] > 0);
     const double outside = is_bounded ? norm : violation(block, values_.segment(start, size));
     worst = worse(worse(worst, constraint_residual(i, outside)), (in_units - 4 * noise) / own_size);
-    leak += std::abs(residual.dot(dual));
+    leak += std::abs(inner(residual, dual));
   });
   const Index degree = problem_.degree_of_F();
   assessment.mu = degree > 0 ? products / degree : 0;

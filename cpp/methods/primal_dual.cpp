@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "linalg/elementwise.hpp"
+
 namespace maxdet {
 namespace {
 
@@ -99,17 +101,18 @@ class Stepper {
     double products = 0;
     for (const BlockData& block : run_.problem.blocks) {
       if (block.in_G()) continue;
-      products += (block.part(point_.S) + steps.primal * block.part(direction_.S))
-                      .dot(block.part(point_.Z) + steps.dual * block.part(direction_.Z));
+      const auto S = block.part(point_.S) + steps.primal * block.part(direction_.S);
+      const auto Z = block.part(point_.Z) + steps.dual * block.part(direction_.Z);
+      products += sum_of(S.cwiseProduct(Z));
     }
     return products / run_.problem.degree_of_F();
   }
 
   void move(const Steps& steps, double times) {
     point_.x += times * steps.primal * direction_.x;
-    point_.S += times * steps.primal * direction_.S;
+    assign(point_.S, point_.S + times * steps.primal * direction_.S);
     point_.y += times * steps.dual * direction_.y;
-    point_.Z += times * steps.dual * direction_.Z;
+    assign(point_.Z, point_.Z + times * steps.dual * direction_.Z);
   }
 
   Run& run_;

@@ -1,8 +1,11 @@
 #include "methods/run.hpp"
 
+#include "linalg/elementwise.hpp"
+
 namespace maxdet {
 namespace {
 
+constexpr double kDivergentGrowth = 1e12;
 constexpr int kMostPolishing = 3;
 constexpr double kCentralityOverTolerance = 10;
 
@@ -18,7 +21,10 @@ bool Incumbent::offer(const Point& candidate, const Assessment& assessment, cons
   const double own_error = assessment.error();
   const double centrality = own_error <= tol_ ? judge.centrality(candidate) : kInfinity;
   if (is_optimal() ? centrality < centrality_ : own_error <= error) {
-    point = candidate;
+    point.x = candidate.x;
+    point.y = candidate.y;
+    assign(point.S, candidate.S);
+    assign(point.Z, candidate.Z);
     error = own_error;
     centrality_ = centrality;
     verdict.reset();
@@ -32,6 +38,16 @@ bool Incumbent::confirm(Judge& judge) {
   error = verdict->error();
   polished_ = 0;
   return is_optimal();
+}
+
+Divergence::Divergence(const Units& units, const Point& start)
+    : units_(units),
+      dual_scale_(1 / (units.cost + largest_of(start.Z.cwiseProduct(units.entry)))),
+      limit_(kDivergentGrowth * size(start)) {}
+
+double Divergence::size(const Point& point) const {
+  return 1 + largest(point.x.cwiseQuotient(units_.variable)) +
+         largest_of(point.Z.cwiseProduct(units_.entry)) * dual_scale_;
 }
 
 Run::Run(const Problem& data, const Options& settings, Monitor& solve_monitor, const char* name)

@@ -32,17 +32,11 @@ class Incumbent {
 // Tells when a point has gone so far from its start that the data are lost in its round-off.
 class Divergence {
  public:
-  Divergence(const Units& units, const Point& start)
-      : units_(units),
-        dual_scale_(1 / (units.cost + largest(start.Z.cwiseProduct(units.entry)))),
-        limit_(1e12 * size(start)) {}
+  Divergence(const Units& units, const Point& start);
   bool has_come(const Point& point) const { return !(size(point) < limit_); }
 
  private:
-  double size(const Point& point) const {
-    return 1 + largest(point.x.cwiseQuotient(units_.variable)) +
-           largest(point.Z.cwiseProduct(units_.entry)) * dual_scale_;
-  }
+  double size(const Point& point) const;
 
   const Units& units_;
   double dual_scale_, limit_;

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdio>
 
+#include "linalg/elementwise.hpp"
 #include "linalg/threads.hpp"
 #include "problem/operators.hpp"
 
@@ -131,8 +132,8 @@ void Newton::correct(double sign, Point& direction) {
   step_y_ *= sign;
   direction.x += step_x_;
   direction.y += step_y_;
-  add_linear(problem_, step_x_, change_.setZero());
-  direction.S += change_;
+  add_linear(problem_, step_x_, clear(change_));
+  assign(direction.S, direction.S + change_);
   for_each_block([&](Block& block, Index) { block.move(step_x_, change_, direction.Z); });
 }
 
@@ -140,7 +141,11 @@ void Newton::correct(double sign, Point& direction) {
 double Newton::solve(const Aim& aim, const Residuals& residuals, Point& direction) {
   direction.x.setZero();
   direction.y.setZero();
-  direction.S = aim.share * residuals.primal;
+  if (residuals.has_primal) {
+    assign(direction.S, aim.share * residuals.primal);
+  } else {
+    clear(direction.S);
+  }
   const Vector* shift = residuals.has_primal ? &direction.S : nullptr;
   for_each_block(
       [&](Block& block, Index) { block.aim(aim.mu, aim.corrected, shift, direction.Z); });

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "linalg/elementwise.hpp"
 #include "linalg/packets.hpp"
 #include "linalg/product.hpp"
 #include "linalg/scratch.hpp"
@@ -19,11 +20,6 @@ double taken(double value, Taking taking) {
   if (taking == Taking::kValues) return value;
   if (taking == Taking::kPattern) return value == 0 ? 0 : 1;
   return taking == Taking::kSquares ? value * value : std::abs(value);
-}
-
-// One for each nonzero, in a form that vectorizes.
-auto pattern_of(const ConstVectorView& values) {
-  return (values.cwiseAbs() * std::numeric_limits<double>::max()).cwiseMin(1.0);
 }
 
 double taken_dot(const double* data, const double* other, Index size, Taking taking) {
@@ -84,16 +80,31 @@ ConstMatrixView taken_vectors(const BlockData& block, Index first, Index count, 
   return {copy.data(), size, count};
 }
 
+// Two halves are summed apart, whatever the threads.
 void add_low_rank(const BlockData& block, const double* x, MatrixView out, Taking taking) {
-  for (Index first = 0; first < block.rows.count; first += kVectorRun) {
-    Scratch scratch;
-    const Index count = std::min(kVectorRun, block.rows.count - first);
-    const ConstMatrixView V = taken_vectors(block, first, count, taking, scratch);
-    MatrixView weighted = scratch.matrix(block.order, count);
-    for (Index i = 0; i < count; ++i) {
-      weighted.col(i) = row_times(block.rows, first + i, x, taking) * V.col(i);
+  const auto add_vectors = [&](Index begin, Index end, MatrixView to) {
+    for (Index first = begin; first < end; first += kVectorRun) {
+      Scratch scratch;
+      const Index count = std::min(kVectorRun, end - first);
+      const ConstMatrixView V = taken_vectors(block, first, count, taking, scratch);
+      MatrixView weighted = scratch.matrix(block.order, count);
+      for (Index i = 0; i < count; ++i) {
+        const double weight = row_times(block.rows, first + i, x, taking);
+        simd::copy_multiple(&weighted(0, i), weight, V.data() + i * block.order, block.order);
+      }
+      add_product(to, weighted, V.transpose(), kLowerResult);
     }
-    add_product(out, weighted, V.transpose(), kLowerResult);
+  };
+  const Index total = block.rows.count;
+  if (total <= kVectorRun) {
+    add_vectors(0, total, out);
+  } else {
+    Scratch scratch;
+    MatrixView second = scratch.matrix(block.order, block.order);
+    parallel_for(2, total * square(block.order + 4), [&](Index half) {
+      add_vectors(half * total / 2, (half + 1) * total / 2, half == 0 ? out : second.setZero());
+    });
+    out += second;
   }
   mirror(out);
 }
@@ -123,20 +134,29 @@ void add_low_rank_adjoint(const BlockData& block, ConstMatrixView Z, double* out
   }
 }
 
-void add_stack(const BlockData& block, const double* x, MatrixView out, Taking taking) {
-  const Index size = block.dimension();
-  const double flops = kStreamCost * block.stack.size();
+// out += columns factors. Threads take runs of whole packets, which round alike however many there
+// are.
+void add_combination(ConstMatrixView columns, const double* factors, double* out, Taking taking) {
+  constexpr Index kShortestRun = 64;
+  const Index size = columns.rows();
+  const double flops = kStreamCost * columns.size();
   const Index runs = std::max<Index>(Team::width(flops), size / kStackRun);
-  Scratch scratch;
-  double* sum = scratch.vector(size).setZero().data();
-  // Runs of whole packets round alike, however many there are.
-  const Index run = (size / runs / simd::kWidth + 1) * simd::kWidth;
+  const Index run = std::max(kShortestRun, (size / runs / simd::kWidth + 1) * simd::kWidth);
   parallel_runs(size, run, flops, [&](Index first, Index count) {
-    for (Index i = 0; i < block.indices.size(); ++i) {
-      add_taken(sum + first, x[block.indices[i]], block.coefficient(i) + first, count, taking);
+    for (Index j = 0; j < columns.cols(); ++j) {
+      add_taken(out + first, factors[j], columns.data() + j * size + first, count, taking);
     }
   });
-  add_unpacked(sum, out);
+}
+
+void add_stack(const BlockData& block, const double* x, MatrixView out, Taking taking) {
+  Scratch scratch;
+  VectorView sum = scratch.vector(block.dimension()),
+             factors = scratch.vector(block.indices.size());
+  for (Index i = 0; i < factors.size(); ++i) factors[i] = x[block.indices[i]];
+  add_combination({block.stack.data(), sum.size(), factors.size()}, factors.data(),
+                  sum.setZero().data(), taking);
+  add_unpacked(sum.data(), out);
 }
 
 void add_stack_adjoint(const BlockData& block, ConstMatrixView Z, double* out, Taking taking) {
@@ -195,11 +215,16 @@ void add_image_adjoint(const BlockData& block, ConstMatrixView cones, double* ou
 
 void add_linear(const Rows& rows, ConstVectorRef x, VectorRef out, Taking taking) {
   with_constant(taking, [&](auto how) {
-    for (Index row = 0; row < rows.count; ++row) out[row] += row_times(rows, row, x.data(), how);
+    parallel_runs(rows.count, kVectorRun, kStreamCost * rows.stored(),
+                  [&](Index first, Index count) {
+                    for (Index row = first; row < first + count; ++row)
+                      out[row] += row_times(rows, row, x.data(), how);
+                  });
   });
 }
 
 void add_adjoint(const Rows& rows, ConstVectorRef y, VectorRef out, Taking taking) {
+  if (rows.is_dense()) return add_combination(rows.transposed(), y.data(), out.data(), taking);
   with_constant(taking, [&](auto how) {
     for (Index row = 0; row < rows.count; ++row) {
       if (y[row] != 0) add_row(rows, row, y[row], out.data(), how);

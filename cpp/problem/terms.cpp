@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "linalg/elementwise.hpp"
 #include "linalg/scratch.hpp"
 #include "linalg/triangles.hpp"
 #include "problem/operators.hpp"
@@ -91,7 +92,8 @@ void Terms::of_dual_equations(ConstVectorRef norms, ConstVectorRef y, VectorRef 
 
 void constraint_norms(const Problem& problem, ConstVectorRef flat, VectorRef out) {
   for_each_constraint(problem, [&](const BlockData&, Index i, Index start, Index size) {
-    out[i] = size == 1 ? std::abs(flat[start]) : flat.segment(start, size).norm();
+    const auto own = flat.segment(start, size);
+    out[i] = size == 1 ? std::abs(own[0]) : std::sqrt(inner(own, own));
   });
 }
 
