@@ -80,6 +80,18 @@ def test_a_barely_definite_covariance_is_not_unbounded(distance):
     check_no_false_claim(problem, md.solve(problem), 2 + np.log(2 * distance))
 
 
+@pytest.mark.parametrize("order", [1, 4])
+def test_low_rank_terms_that_cancel_cannot_make_a_problem_feasible(order):
+    vectors = np.outer([1, 0.3, 0.7], np.ones(order))
+    cancelling = [[0, 0.58], [0, -1], [0, -1]]  # 0.58 = 0.3^2 + 0.7^2, but for round-off
+    F = [md.LowRank(-np.eye(order), vectors, cancelling), md.Diagonal([1], [[1, 0]])]
+    for sign in (1, -1):
+        problem = md.Problem([sign, 0], F=F)
+        result = md.solve(problem)
+        assert result.status == "infeasible"
+        assert md.verify(problem, result).ok
+
+
 def test_verify_refuses_certificates_whose_errors_hide_in_a_small_row():
     problem = squares(np.zeros((1, 0)), np.array([1e6]), [])  # [[t, -1e6], [-1e6, 1]]
     column = np.array([1e-5, 1])

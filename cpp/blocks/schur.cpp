@@ -1,5 +1,7 @@
 #include "blocks/schur.hpp"
 
+#include "linalg/packets.hpp"
+
 namespace maxdet {
 namespace {
 
@@ -40,7 +42,7 @@ void Gram::end_row(double weight) {
   auto row = rows_.col(waiting_);
   const Index count = std::exchange(count_, 0);
   if (count == span_ || is_long(count, span_)) {
-    weighted_.col(waiting_) = weight * row;
+    simd::copy_multiple(weighted_.col(waiting_).data(), weight, row.data(), span_);
     if (++waiting_ == kGramRows) finish();
     rows_.col(waiting_).setZero();
     return;

@@ -40,7 +40,8 @@ To&& clear(To&& to) {
 
 // One for each nonzero, in a form that vectorizes.
 inline auto pattern_of(const ConstVectorView& values) {
-  return (values.cwiseAbs() * std::numeric_limits<double>::max()).cwiseMin(1.0);
+  constexpr double kHuge = std::numeric_limits<double>::max();  // twice, for subnormal numbers
+  return (values.cwiseAbs() * kHuge * kHuge).cwiseMin(1.0);
 }
 
 // Folds part(first, count), over runs that cover [0, size), with `join`.

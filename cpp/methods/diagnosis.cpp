@@ -21,6 +21,8 @@ constexpr double kNegligibleShares[] = {0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4};
 // A logarithmic certificate needs a share in G that does not tend to zero, as the root of the gap
 // or faster. A share that is not clear must hold up for longer.
 constexpr double kClearShareOfG = 1e-4, kFaintShareOfG = 1e-10, kLeastShareOfPeak = 0.05;
+// Any share must once stay within a factor of two while the gap shrinks by this much.
+constexpr double kHoldingProgress = 0.01;
 // What a strict certificate proves, over what its errors could explain. Up to the second figure, it
 // stands only if the rest of the run does not refute it: the truth may lie far away.
 constexpr double kDecisive = 1e4, kBeyondDoubt = 1e13;
@@ -63,15 +65,22 @@ class ShareOfG {
   void follow(double share, double gap, double noise) {
     is_final = is_established && gap <= std::max(noise, kLeastNoise);
     if (is_final) return;
-    if (gap <= kNearlyConverged) peak_ = std::max(peak_, share);
+    if (!(share > level_ / 2 && share < 2 * level_))
+      std::tie(level_, level_gap_) = std::pair(share, gap);
+    if (gap <= kNearlyConverged) {
+      peak_ = std::max(peak_, share);
+      has_held_ = has_held_ || gap <= kHoldingProgress * level_gap_;
+    }
     is_fading = share < std::max(kFaintShareOfG, kLeastShareOfPeak * peak_);
-    is_established = !is_fading && gap <= (share >= kClearShareOfG ? kNearlyConverged : kExhausted);
+    is_established =
+        has_held_ && !is_fading && gap <= (share >= kClearShareOfG ? kNearlyConverged : kExhausted);
   }
 
   bool is_fading = false, is_established = false, is_final = false;
 
  private:
-  double peak_ = 0;
+  double peak_ = 0, level_ = 0, level_gap_ = 0;
+  bool has_held_ = false;
 };
 
 Problem phase_problem(const Run& run) {
@@ -98,6 +107,7 @@ class FeasibilitySearch {
   bool is_feasible(const Point& point) {
     const Vector candidate = point.x.head(problem_.variables());
     if (!(run_.judge.primal_residual(candidate) <= run_.options.tol / 2)) return false;
+    if (run_.judge.is_drowned(candidate)) return false;
     Vector values(problem_.size), excess = -view(problem_.b);
     evaluate(problem_, candidate, values);
     add_linear(problem_.A, candidate, excess);
@@ -196,8 +206,8 @@ std::optional<Vector> find_direction(Run& run) {
   const auto goal = [&](const Point& point, const Assessment& now) {
     const double growth = trace_over_G(problem, point.S, dual_identity);
     const double gap = distance(problem, now);
-    if (gap > kNearlyConverged) return false;
     share.follow(growth, gap, 0);
+    if (gap > kNearlyConverged) return false;
     if (share.is_final && found && claimed == 0) return true;
     const bool may_be_logarithmic = share.is_established;
     const bool descends = now.objective < -kSlopeOverGap * std::max(gap, kFullAccuracy);

@@ -19,6 +19,8 @@ constexpr double kNoise = 8 * kEpsilon;
 constexpr double kBeyondOwnTerms = 100;
 // The share of a weight that the residuals, times the point, may make up.
 constexpr double kSoundShare = 0.02;
+// The share of the blocks' size that round-off may make up.
+constexpr double kDrowning = 1e-3;
 // A direction's errors must be this far below the accuracy that it aims at.
 constexpr double kDirectionMargin = 0.02, kRoughestAim = 1e-4;
 
@@ -93,6 +95,11 @@ void Judge::set_sizes(double primal, double dual) {
 
 double Judge::round_off(ConstVectorRef x) const {
   return kNoise * (1 + x.cwiseQuotient(units_->variable).norm());
+}
+
+bool Judge::is_drowned(ConstVectorRef x) const {
+  return units_ &&
+         !(round_off(x) <= kDrowning * (primal_unit_ + largest_in(values_, units_->entry)));
 }
 
 void Judge::measure_primal(const Vector& x) {
@@ -266,7 +273,7 @@ Assessment Judge::confirm(const Point& point) {
   add_objectives(point, values_, assessment);
   const double scale = std::max(1.0, std::abs(assessment.objective));
   assessment.gap = worse(assessment.gap + equality_leak / scale, noise / scale);
-  assessment.is_sound = leak <= kSoundShare * least_weight_;
+  assessment.is_sound = leak <= kSoundShare * least_weight_ && !is_drowned(point.x);
   return assessment;
 }
 

@@ -32,6 +32,10 @@ class Judge {
   // The round-off in the blocks at x, in the problem's units.
   double round_off(ConstVectorRef x) const;
 
+  // Whether that is so large that the blocks could be anything. The last call that took an x must
+  // have had this one.
+  bool is_drowned(ConstVectorRef x) const;
+
   // For an interior point; S stands in for the blocks. Also finds the residuals.
   Assessment assess(const Point& point, Residuals& residuals);
   // For any x and duals; S is not read.

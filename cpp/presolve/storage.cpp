@@ -145,6 +145,36 @@ void entries_to_stack(BlockData& block) {
   block.entries = {};
 }
 
+// Terms of opposite signs may leave only round-off, which would pass for a coefficient in tiny
+// units.
+void drop_cancelled(BlockData& block, Index variable_count) {
+  if (block.rows.values.empty() || view(block.rows.values).minCoeff() >= 0) return;
+  BlockData part = block;
+  part.entries = {};
+  Vector value = Vector::Zero(block.size()), terms = value;
+  Vector forms = Vector::Zero(variable_count), form_terms = forms;
+  // One quadratic form, with no pattern to it, clears nearly all variables at once.
+  const Vector probe = Vector::LinSpaced(block.order, 2, 3).cwiseSqrt();
+  multiply(MatrixView(value.data(), block.order, block.order), probe, probe.transpose());
+  add_adjoint(part, value, forms);
+  add_adjoint(part, value, form_terms, Taking::kMagnitudes);
+  std::vector<bool> is_cancelled(variable_count);
+  for (Index i = 0; i < variable_count; ++i) {
+    if (!(std::abs(forms[i]) < kSameProduct * form_terms[i])) continue;
+    add_linear(part, Vector::Unit(variable_count, i), value.setZero());
+    add_linear(part, Vector::Unit(variable_count, i), terms.setZero(), Taking::kMagnitudes);
+    is_cancelled[i] = (value.array().abs() <= kSameProduct * terms.array()).all();
+  }
+  if (std::find(is_cancelled.begin(), is_cancelled.end(), true) == is_cancelled.end()) return;
+  RowsBuilder rest;
+  for (Index row = 0; row < block.rows.count; ++row) {
+    block.rows.for_each(row,
+                        [&](int i, double factor) { rest.add(i, is_cancelled[i] ? 0 : factor); });
+    rest.end_row();
+  }
+  block.rows = rest.finish();
+}
+
 // Many vectors for each variable are cheaper multiplied out, unless the variables are so many that
 // only a few of them will be used.
 void vectors_to_stack(BlockData& block, Index variable_count) {
@@ -173,6 +203,7 @@ Problem with_best_storage(const Problem& problem) {
   stored.A = best_rows(problem.A);
   for (BlockData& block : stored.blocks) {
     block.rows = best_rows(block.rows);
+    if (block.is_matrix()) drop_cancelled(block, problem.variables());
     if (is_mostly_zeros(block.stack)) stack_to_entries(block);
     if (!block.is_matrix() || block.order < kLeastOrder) continue;
     if (!block.stack.empty()) {

@@ -6,7 +6,8 @@
 namespace maxdet {
 
 // The same problem to round-off, with the same flat layout: coefficients of rank one become
-// vectors, dense data that are mostly zeros become sparse, and full sparse ones dense.
+// vectors, dense data that are mostly zeros become sparse, and full sparse ones dense. Those that
+// cancel are dropped.
 Problem with_best_storage(const Problem& problem);
 
 }  // namespace maxdet

@@ -13,7 +13,8 @@ constexpr int kMostRounds = 24;
 constexpr double kSettled = 2;
 constexpr double kRoundOffShare = 1e-14;
 // An offset shows in this share of the constants shrinking by this factor, short of cancelling.
-constexpr double kOffsetShare = 0.1, kOffsetShrinkage = 1e-2, kCancelled = 1e-11;
+// A milder one costs fewer iterations than new units would.
+constexpr double kOffsetShare = 0.1, kOffsetShrinkage = 1e-3, kCancelled = 1e-11;
 
 // Calls visit(start, size) on each run of a flat vector that has one unit.
 template <class Visit>

@@ -1,5 +1,6 @@
 #include "problem/problem.hpp"
 
+#include "linalg/elementwise.hpp"
 #include "linalg/triangles.hpp"
 
 namespace maxdet {
@@ -11,8 +12,7 @@ Array<double> copy_of(ConstVectorRef values) {
 Index Rows::nonzeros(Index row) const {
   if (storage == Storage::kSparse) return starts[row + 1] - starts[row];
   if (!is_dense()) return 1;
-  const double* entries = values.data() + row * width;
-  return std::count_if(entries, entries + width, [](double value) { return value != 0; });
+  return std::lround(pattern_of(ConstVectorView(values.data() + row * width, width)).sum());
 }
 
 void RowsBuilder::add(int column, double value) {
