@@ -1,9 +1,10 @@
-"""One run of the benchmark: it measures each contender once on a row, and checks the answers."""
+"""One run of the benchmark: it measures the contenders on a row, and checks the answers."""
 
+import math
 import sys
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache, partial
 
 from bench.child import TIME_CAP, Facts, measure
 from bench.tasks import CONTENDERS
@@ -16,6 +17,9 @@ OUR_ACCURACY = 1e-6
 PEER_ACCURACY = 1e-4
 # A peer is never stopped sooner than this, so that a short row has its repeats.
 LEAST_CAP = 2.0
+# A shared machine changes speed from one second to the next, so the contenders take turns.
+ROUNDS = 3
+LONGEST_REPEATED = 5.0
 
 
 def relative_error(value: float, expected: float) -> float:
@@ -27,7 +31,6 @@ class Run:
     seed: int = 0
     rows: list[str] | None = None
     patient: bool = False
-    measured: dict[tuple[str, str], Facts] = field(default_factory=dict)
 
     def select(self, rows: Iterable[str]) -> list[str]:
         """The rows asked for: those given, by name or family, and other sizes of their families."""
@@ -40,15 +43,13 @@ class Run:
         return list(dict.fromkeys(named + other))
 
     def measure(self, contender: str, row: str, cap: float = TIME_CAP) -> Facts:
-        if (contender, row) not in self.measured:
-            prepare = partial(CONTENDERS[contender], row, self.seed)
-            facts = measure(prepare, cap, fresh=contender == "memory")
-            if "value" in facts:
-                facts["right"] = self.is_right(contender, row, facts)
-            self.measured[contender, row] = facts
-            shown = {key: facts[key] for key in facts.keys() - {"dimacs", "runs"}}
-            print(f"{row}: {contender}:", dict(sorted(shown.items())), file=sys.stderr)
-        return self.measured[contender, row]
+        prepare = partial(CONTENDERS[contender], row, self.seed)
+        facts = measure(prepare, cap, fresh=contender == "memory")
+        if "value" in facts:
+            facts["right"] = self.is_right(contender, row, facts)
+        shown = {key: facts[key] for key in facts.keys() - {"dimacs", "runs"}}
+        print(f"{row}: {contender}:", dict(sorted(shown.items())), file=sys.stderr)
+        return facts
 
     def is_right(self, contender: str, row: str, facts: Facts) -> bool:
         """Compare with the known optimum, or where there is none with our own certified value."""
@@ -59,19 +60,35 @@ class Run:
         if expected is None:
             if contender in ("ours", "memory"):
                 return facts.get("verified", True)
-            expected = self.measure("ours", row).get("value", float("nan"))
+            expected = our_value(row, self.seed)
         return relative_error(facts["value"], expected) <= (
             OUR_ACCURACY if strict else PEER_ACCURACY
         )
 
-    def record(self, row: str, *contenders: str) -> Record:
-        return {contender: self.measure(contender, row) for contender in contenders}
-
-    def race(self, row: str, peers: Iterable[str]) -> Record:
+    def record(self, row: str, *contenders: str, peers: Iterable[str] = ()) -> Record:
         """Only the fastest peer counts, so unless `patient` stop each once it has lost."""
-        record, cap = {}, TIME_CAP
+        record, cap = (
+            {contender: self.measure(contender, row) for contender in contenders},
+            TIME_CAP,
+        )
         for peer in peers:
             record[peer] = facts = self.measure(peer, row, cap)
             if facts.get("right") and not self.patient:
                 cap = min(cap, max(facts["seconds"], LEAST_CAP))
-        return record
+        return in_turns(record, lambda contender: self.measure(contender, row))
+
+
+def in_turns(
+    record: Record, again: Callable[[str], Facts], longest: float = LONGEST_REPEATED
+) -> Record:
+    """Measure the quick entries again, round by round, and keep each one's best time."""
+    for _ in range(ROUNDS - 1):
+        for name, facts in record.items():
+            if facts.get("seconds", math.inf) < longest:
+                record[name] = min(facts, again(name), key=lambda f: f.get("seconds", math.inf))
+    return record
+
+
+@cache
+def our_value(row: str, seed: int) -> float:
+    return measure(partial(CONTENDERS["ours"], row, seed)).get("value", math.nan)

@@ -7,11 +7,12 @@ import maxdet_native as md
 
 from bench import child, ours, workloads
 from bench.child import Facts, Task, memory
-from bench.run import Record, Run
+from bench.run import Record, Run, in_turns
 from bench.summary import MEGABYTE, Findings, Target, seconds, time_table
 
 ROW = "random 10 10 10"
 COUNT = 10_000
+THREADS = {"one thread": 1, "two threads": 2}
 VERIFY_EVERY = 100
 # Small rows that between them take each way of solving the Newton system.
 MIXED_ROWS = (ROW, "mvee 2 200", "mvie 3 12", "completion 6 30", "precision 6", "channel 4")
@@ -44,11 +45,12 @@ def memory_growth(seed: int) -> Facts:
 def measure(run: Run) -> dict[str, Record]:
     if ROW not in run.select([ROW]):
         return {}
-    record = {
-        "one thread": child.measure(partial(batch, run.seed, 1)),
-        "two threads": child.measure(partial(batch, run.seed, 2)),
-        "memory": child.measure(partial(Task, partial(memory_growth, run.seed), dict)),
-    }
+
+    def timed(name: str) -> Facts:
+        return child.measure(partial(batch, run.seed, THREADS[name]))
+
+    record = in_turns({name: timed(name) for name in THREADS}, timed, longest=child.TIME_CAP)
+    record["memory"] = child.measure(partial(Task, partial(memory_growth, run.seed), dict))
     return {ROW: record}
 
 

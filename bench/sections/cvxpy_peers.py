@@ -11,9 +11,7 @@ PEERS = ("SCS", "Clarabel")
 
 def measure(run: Run) -> dict[str, Record]:
     import_module("maxdet_native.cvxpy")
-    return {
-        row: run.record(row, "ours", "maxdet") | run.race(row, PEERS) for row in run.select(SUITE)
-    }
+    return {row: run.record(row, "ours", "maxdet", peers=PEERS) for row in run.select(SUITE)}
 
 
 def findings(records: dict[str, Record]) -> Findings:

@@ -1,7 +1,6 @@
 """The flop rates of Schur assembly and of Cholesky, against a large NumPy product."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -17,11 +16,7 @@ from bench.summary import Findings, Target, least, number, table
 SCHUR_ROWS = ("random 200 100 100", "random 1000 60 60")
 CHOLESKY_ROWS = ("cholesky 1000", "cholesky 3000")
 PRODUCT_ORDER = 1500
-REPEATS = 5
-
-
-def best_rate(kernel: Callable[[], tuple[float, float]]) -> float:
-    return max(flops / seconds for seconds, flops in (kernel() for _ in range(REPEATS)))
+REPEATS = 9
 
 
 def rates(row: str, seed: int) -> Facts:
@@ -33,9 +28,10 @@ def rates(row: str, seed: int) -> Facts:
     else:
         problem = ours.standard_form(workloads.load(row, seed))
         kernel = partial(core.time_schur, lower(problem))
+    runs = [(kernel(), timed(multiply)[0]) for _ in range(REPEATS)]
     return {
-        "rate": best_rate(kernel),
-        "product": best_rate(lambda: (timed(multiply)[0], 2 * PRODUCT_ORDER**3)),
+        "rate": max(flops / seconds for (seconds, flops), _ in runs),
+        "product": 2 * PRODUCT_ORDER**3 / min(seconds for _, seconds in runs),
         "kernel": threadpool_info()[0].get("architecture", "unknown"),
     }
 

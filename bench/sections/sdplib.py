@@ -15,7 +15,7 @@ PROBLEMS_WITHIN = {1e-8: 22, 1e-7: 26, 1e-5: 31}
 
 def measure(run: Run) -> dict[str, Record]:
     rows, peers = run.select(sdplib_rows()), programs.installed()
-    return {row: run.record(row, "ours") | run.race(row, peers) for row in rows}
+    return {row: run.record(row, "ours", peers=peers) for row in rows}
 
 
 def largest_error(facts: Facts) -> float:

@@ -15,7 +15,7 @@ def peers(row: str) -> tuple[str, ...]:
 def measure(run: Run) -> dict[str, Record]:
     families = import_module("bench.specialists").SPECIALISTS
     rows = run.select(row for row in GENERATED + real_rows() if family_of(row) in families)
-    return {row: run.record(row, "ours") | run.race(row, peers(row)) for row in rows}
+    return {row: run.record(row, "ours", peers=peers(row)) for row in rows}
 
 
 def findings(records: dict[str, Record]) -> Findings:
