@@ -103,3 +103,33 @@ def test_verify_refuses_certificates_whose_errors_hide_in_a_small_row():
     ray = md.Certificate(direction=np.array([-1e-5, 1]))
     claim = replace(claim, status=md.Status.UNBOUNDED, x=np.array([0.0, 1]), certificate=ray)
     assert not md.verify(problem, claim).ok
+
+
+@pytest.mark.parametrize("cost", [1e-15, 1e-12, 1e16])
+def test_a_cost_in_any_units_has_its_optimum(cost):
+    result = md.solve(md.Problem([cost], G=md.Diagonal([0], [[1]])))
+    assert result.status == "optimal"
+    assert result.x == pytest.approx([1 / cost], rel=1e-6)
+
+
+@pytest.mark.parametrize("bound", [1e3, 1e5, 1e6])
+def test_a_bound_far_from_the_start_is_reached(bound):
+    square = np.array([[[0, 0], [0, 1]], [[1, 0], [0, 0]], [[0, 1], [1, 0]]])
+    result = md.solve(md.Problem([1, 0], F=[square, md.Diagonal([-bound], [[0, 1]])]))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(bound**2, rel=1e-7)
+
+
+def below_root(square, root):
+    """x[root]^2 <= x[square], as the cone (t + 1, t - 1, 2 u) in three variables."""
+    unit = np.eye(3)
+    return md.SecondOrder([1, -1, 0], [unit[square], unit[square], 2 * unit[root]])
+
+
+@pytest.mark.parametrize("size", [10, 1e3, 1e4, 1e5])
+def test_powers_that_outgrow_double_precision_prove_nothing_false(size):
+    F = [below_root(1, 0), below_root(2, 1), md.Diagonal([-size], [[1, 0, 0]])]
+    problem = md.Problem([0, 0, 1], F=F)
+    check_no_false_claim(problem, md.solve(problem), size**4)
+    problem = md.Problem([-1, size**-2, 0], F=below_root(1, 0))
+    check_no_false_claim(problem, md.solve(problem), -(size**2) / 4)

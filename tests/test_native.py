@@ -41,3 +41,9 @@ def test_an_unknown_variant_is_refused_with_the_choices():
     last_line = run_with("mmx").stderr.splitlines()[-1]
     assert last_line.startswith("ImportError: MAXDET_ISA is 'mmx'")
     assert md.build_info()["isa"] in last_line
+
+
+def test_submodules_load_at_their_first_use():
+    code = "import maxdet_native as md; md.reference.solve, md.classic.maxdet"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert not hasattr(md, "no_such_name")

@@ -24,7 +24,8 @@ NesterovToddBlock::NesterovToddBlock(const BlockData& block)
 bool NesterovToddBlock::scale(const Vector& S, const Vector& Z) {
   Scratch scratch;
   MatrixView L = scratch.matrix(data.order, data.order), U = scratch.matrix(data.order, data.order);
-  if (!cholesky(L = data.matrix(Z.data()))) return false;
+  L = data.matrix(Z.data());
+  if (!cholesky(L)) return false;
   congruence(U, L.transpose(), data.matrix(S.data()), kUpperLeft);
   eigenvectors(U, lambda_);
   if (!(lambda_.array() > 0 && lambda_.array() < kInfinity).all()) return false;
@@ -41,7 +42,8 @@ bool NesterovToddBlock::scale(const Vector& S, const Vector& Z) {
 
 // With S = L L', the root is target^1/4 L^-1.
 bool NesterovToddBlock::scale_central(const Vector& S, double mu, Vector& Z) {
-  if (!cholesky(R_ = data.matrix(S.data()))) return false;
+  R_ = data.matrix(S.data());
+  if (!cholesky(R_)) return false;
   const double root = std::sqrt(central_target(mu));
   invert_lower(R_);
   R_ *= std::sqrt(root);

@@ -18,8 +18,9 @@ SparseCoefficients::SparseCoefficients(const Entries& entries, Index order) : or
     }
     ++coefficients_.back().end;
   }
-  std::stable_sort(coefficients_.begin(), coefficients_.end(),
-                   [](const auto& a, const auto& b) { return a.end - a.begin > b.end - b.begin; });
+  std::sort(coefficients_.begin(), coefficients_.end(), [](const auto& a, const auto& b) {
+    return std::pair(a.begin - a.end, a.variable) < std::pair(b.begin - b.end, b.variable);
+  });
   Indices place(entries.size() > 0 ? order : 0, -1);
   pairs_.reserve(entries.size());
   places_.reserve(entries.size());
@@ -95,8 +96,8 @@ void SparseCoefficients::add_general(Index j, const Metric& metric, Schur& schur
     multiply(T, left, right.transpose());
     return for_each_trace([&](int p, int q) { return T(p, q) + T(q, p); }, add, j);
   }
-  MatrixView first = scratch.matrix(2 * B.rows, order_),
-             second = scratch.matrix(2 * B.rows, order_);
+  MatrixView first = scratch.matrix(2 * left.cols(), order_);
+  MatrixView second = scratch.matrix(2 * left.cols(), order_);
   first << left.transpose(), right.transpose();
   second << right.transpose(), left.transpose();
   for_each_trace([&](int p, int q) { return simd::dot(&first(0, p), &second(0, q), first.rows()); },

@@ -206,7 +206,7 @@ void eigenvectors(MatrixRef A, VectorRef values) {
 // once.
 double least_eigenvalue(const Tridiagonal& T, double ceiling, double sign) {
   using Shifts = Eigen::Array<double, 8, 1>;
-  constexpr double kDigits = 1e-4;
+  constexpr double kDigits = 1e-4, kTinyPivot = 1e-300;
   const Index order = T.diagonal.size();
   double low = ceiling, high = ceiling;
   for (Index i = 0; i < order; ++i) {
@@ -221,7 +221,7 @@ double least_eigenvalue(const Tridiagonal& T, double ceiling, double sign) {
     const Shifts shifts = high - (1 - eighths) * (high - low);
     Shifts pivots = sign * T.diagonal[0] - shifts, least = pivots;
     for (Index i = 1; i < order; ++i) {
-      pivots = sign * T.diagonal[i] - shifts - square(T.off[i - 1]) / pivots.max(1e-300);
+      pivots = sign * T.diagonal[i] - shifts - square(T.off[i - 1]) / pivots.max(kTinyPivot);
       least = least.min(pivots);
     }
     const Index definite = (least > 0).count();

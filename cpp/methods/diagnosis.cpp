@@ -26,7 +26,11 @@ constexpr double kHoldingProgress = 0.01;
 // What a strict certificate proves, over what its errors could explain. Up to the second figure, it
 // stands only if the rest of the run does not refute it: the truth may lie far away.
 constexpr double kDecisive = 1e4, kBeyondDoubt = 1e13;
-constexpr double kSlopeOverGap = 100;
+// A slope must stand above the gap, or above its root where a cone's curvature can hide a
+// violation.
+constexpr double kSlopeOverGap = 100, kSlopeOverRoot = 10;
+// What a point on the boundary of F may be short by, in the problem's units.
+constexpr double kBoundarySlack = 1e-10;
 
 // Solves an auxiliary problem until `goal` is met, at one pace and then at the other.
 void pursue(const Run& outer, const Problem& problem, const char* phase, const Goal& goal) {
@@ -95,6 +99,7 @@ class FeasibilitySearch {
   explicit FeasibilitySearch(Run& run) : run_(run), problem_(run.problem) {
     pursue(run, phase_problem(run), "feasibility",
            [this](const Point& point, const Assessment& now) {
+             if (origin_.size() == 0) origin_ = point.x.head(problem_.variables());
              return is_feasible(point) || is_settled(point, now);
            });
   }
@@ -114,7 +119,7 @@ class FeasibilitySearch {
     const double off = largest(excess.cwiseQuotient(run_.units.equality));
     const double noise = off + run_.judge.round_off(candidate);
     if (!is_interior(problem_, values - 10 * noise * run_.units.identity)) {
-      const double slack = noise + kNearlyConverged * 1e-2 * run_.judge.primal_unit();
+      const double slack = noise + kBoundarySlack * run_.judge.primal_unit();
       for (const BlockData& block : problem_.blocks) {
         const double shift = block.in_G() ? -10 / kClearShareOfG * slack : slack;
         block.part(values) += shift * block.part(run_.units.identity);
@@ -177,14 +182,15 @@ class FeasibilitySearch {
   }
 
   // The least objective of phase I that the duals prove at x itself, and how much of it a move of x
-  // by the size of the feasible set could undo.
+  // could undo: by the size of the feasible set, and as far again as x has come.
   std::pair<double, double> weigh(const Point& duals, double trace) const {
     Vector values(problem_.size), excess = -view(problem_.b);
     Vector left = Vector::Zero(problem_.variables());
     evaluate(problem_, duals.x, values);
     add_linear(problem_.A, duals.x, excess);
     add_adjoint(problem_, duals.Z, duals.y, left);
-    const double reach = run_.judge.primal_unit() * left.cwiseProduct(run_.units.variable).norm();
+    const double reach = run_.judge.primal_unit() * left.cwiseProduct(run_.units.variable).norm() +
+                         left.cwiseProduct(duals.x - origin_).cwiseAbs().sum();
     const double value = values.dot(duals.Z) + excess.dot(duals.y);
     const double unit = run_.judge.primal_unit() * trace;
     return {(-value - 100 * run_.judge.round_off(duals.x) * trace) / unit, reach / unit};
@@ -193,6 +199,7 @@ class FeasibilitySearch {
   Run& run_;
   const Problem& problem_;
   ShareOfG share_;
+  Vector origin_;
   double certified_gap_ = kInfinity, claimed_ = 0;
   double least_ = kInfinity;  // the best objective of phase I at a feasible point
 };
@@ -200,6 +207,9 @@ class FeasibilitySearch {
 std::optional<Vector> find_direction(Run& run) {
   const Problem& problem = run.problem;
   const Vector dual_identity = run.units.dual_identity();
+  const bool is_curved =
+      std::any_of(problem.blocks.begin(), problem.blocks.end(),
+                  [](const BlockData& block) { return block.size() > block.constraints(); });
   std::optional<Vector> found;
   ShareOfG share;
   double certified_gap = kInfinity, claimed = 0;
@@ -210,7 +220,9 @@ std::optional<Vector> find_direction(Run& run) {
     if (gap > kNearlyConverged) return false;
     if (share.is_final && found && claimed == 0) return true;
     const bool may_be_logarithmic = share.is_established;
-    const bool descends = now.objective < -kSlopeOverGap * std::max(gap, kFullAccuracy);
+    const double doubt = std::max(gap, kFullAccuracy);
+    const bool descends =
+        -now.objective > (is_curved ? kSlopeOverRoot * std::sqrt(doubt) : kSlopeOverGap * doubt);
     const bool is_refuted = claimed < 0 ? now.objective > claimed / 2 : share.is_fading;
     if (gap < certified_gap && is_refuted) found.reset();
     if (!descends && !may_be_logarithmic) return share.is_fading && gap <= kConverged;

@@ -11,7 +11,8 @@ namespace {
 
 // A run that came near an optimum is repeated only if an iteration costs less than this.
 constexpr double kCheapIteration = 3e7;
-constexpr double kBoldness = 1e3;
+// Sizes of the later starts. One that lies well inside a distant optimum jams.
+constexpr double kBoldnesses[] = {1, 1e3, 1e7, 1e12};
 // With an error below this, another run is more likely to help than a search for a certificate.
 constexpr double kPromising = 1e-3;
 
@@ -54,7 +55,8 @@ bool try_in_turn(Run& run, Outcome& outcome) {
   if (run.best.error <= kNearTolerance && run.newton.flops() > kCheapIteration) return false;
   const bool seems_solvable = run.best.error <= kPromising;
   if (!seems_solvable && has_no_optimum(run, outcome)) return true;
-  for (const double boldness : {1.0, kBoldness}) {
+  for (const double boldness : kBoldnesses) {
+    if (boldness > kBoldnesses[1] && run.best.error <= kNearTolerance) break;
     if (primal_dual(run, start.cold(boldness), Pace::kCareful)) return false;
     if (run.best.error <= kNearTolerance && run.newton.flops() > kCheapIteration) return false;
   }

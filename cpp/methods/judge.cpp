@@ -14,7 +14,7 @@ namespace {
 constexpr double kRoundOff = 4e-14;
 constexpr double kMargin = 1.5;
 // A residual below this fraction of its terms is taken for zero, so that no step chases it.
-constexpr double kNoise = 8 * kEpsilon;
+constexpr double kNoise = 8 * kEpsilon, kHarmlessLeak = 1e-9;
 // A cost, however small beside the others, is the sign of a variable in units of its own.
 constexpr double kBeyondOwnTerms = 100;
 // The share of a weight that the residuals, times the point, may make up.
@@ -41,6 +41,14 @@ double misalignment(const BlockData& block, const Point& point) {
     if (sine < kNearlyAligned) worst = std::max(worst, sine);
   });
   return worst;
+}
+
+// The same for a matrix of order two, which is a cone too: on the path, S_00 Z_00 = S_11 Z_11.
+double misalignment_of_square(const BlockData& block, const Point& point) {
+  const Eigen::Vector2d products =
+      block.matrix(point.S.data()).diagonal().cwiseProduct(block.matrix(point.Z.data()).diagonal());
+  const double sine = std::abs(products[0] - products[1]) / products.sum();
+  return sine < kNearlyAligned ? sine : 0;
 }
 
 template <class Values, class Units>
@@ -94,7 +102,7 @@ void Judge::set_sizes(double primal, double dual) {
 }
 
 double Judge::round_off(ConstVectorRef x) const {
-  return kNoise * (1 + x.cwiseQuotient(units_->variable).norm());
+  return kNoise * (std::min(1.0, primal_unit_) + x.cwiseQuotient(units_->variable).norm());
 }
 
 bool Judge::is_drowned(ConstVectorRef x) const {
@@ -199,6 +207,9 @@ Assessment Judge::assess(const Point& point, Residuals& residuals) {
   double worst = equality_residual(point.x, &residuals), products = 0;
   double leak = residuals.equality.cwiseProduct(point.y).cwiseAbs().sum();
   const double equality_leak = leak, noise = round_off(point.x);
+  // What looks like round-off beside a large entry of a block may be an error in a small one.
+  const double harmless =
+      kHarmlessLeak * (1 + view(problem_.c).cwiseProduct(point.x).cwiseAbs().sum());
   for_each_constraint(problem_, [&](const BlockData& block, Index i, Index start, Index size) {
     auto residual = residuals.primal.segment(start, size);
     const auto dual = point.Z.segment(start, size), units = units_->entry.segment(start, size);
@@ -207,7 +218,8 @@ Assessment Judge::assess(const Point& point, Residuals& residuals) {
     const double norm = size == 1 ? std::abs(residual[0]) : std::sqrt(inner(residual, residual));
     if (norm == 0) return;
     const double in_units = largest_in(residual, units);
-    if (norm <= kRoundOff * primal_terms_[i] && in_units <= 4 * noise) {
+    const double own_leak = std::abs(inner(residual, dual));
+    if (norm <= kRoundOff * primal_terms_[i] && in_units <= 4 * noise && own_leak <= harmless) {
       clear(residual);
       return;
     }
@@ -217,7 +229,7 @@ Assessment Judge::assess(const Point& point, Residuals& residuals) {
     const bool is_bounded = block.in_G() || (block.is_matrix() && primal_terms_[i] > 0);
     const double outside = is_bounded ? norm : violation(block, values_.segment(start, size));
     worst = worse(worse(worst, constraint_residual(i, outside)), (in_units - 4 * noise) / own_size);
-    leak += std::abs(inner(residual, dual));
+    leak += own_leak;
   });
   const Index degree = problem_.degree_of_F();
   assessment.mu = degree > 0 ? products / degree : 0;
@@ -281,6 +293,9 @@ double Judge::centrality(const Point& point) const {
   double squares = 0;
   for (const BlockData& block : problem_.blocks) {
     if (block.is_cone()) squares += square(kConeShare * misalignment(block, point));
+    if (block.is_matrix() && block.order == 2 && !block.in_G()) {
+      squares += square(kConeShare * misalignment_of_square(block, point));
+    }
     if (!block.in_G()) continue;
     if (!block.is_matrix()) {
       const auto products = block.part(point.S).array() * block.part(point.Z).array();

@@ -14,9 +14,9 @@ double Monitor::elapsed() const {
 }
 
 void Monitor::admit() const {
-  if (is_stopped_) throw Halt{Status::kStopped};
-  if (length(history_) >= options_.max_iterations) throw Halt{Status::kIterationLimit};
-  if (elapsed() >= options_.time_limit) throw Halt{Status::kTimeLimit};
+  if (is_stopped_) throw Halt(Status::kStopped);
+  if (length(history_) >= options_.max_iterations) throw Halt(Status::kIterationLimit);
+  if (elapsed() >= options_.time_limit) throw Halt(Status::kTimeLimit);
 }
 
 void Monitor::record(Record record) {
@@ -24,7 +24,7 @@ void Monitor::record(Record record) {
   record.time = elapsed();
   history_.push_back(record);
   is_stopped_ = options_.callback && options_.callback(record);
-  if (is_stopped_) throw Halt{Status::kStopped};
+  if (is_stopped_) throw Halt(Status::kStopped);
 }
 
 }  // namespace maxdet

@@ -2,13 +2,15 @@
 #pragma once
 
 #include <chrono>
+#include <exception>
 
 #include "methods/options.hpp"
 
 namespace maxdet {
 
 // Thrown to unwind a method. Whoever holds the best iterate catches it.
-struct Halt {
+struct Halt : std::exception {
+  explicit Halt(Status reason) : status(reason) {}
   Status status;
 };
 

@@ -54,7 +54,7 @@ struct Record {
 struct Options {
   Method method = Method::kAuto;
   double tol = 1e-8;
-  double gamma = 0;  // zero for the method's default
+  double gamma = 0;  // zero for the default
   int max_iterations = 100000;
   double time_limit = kInfinity;
   int threads = 1;

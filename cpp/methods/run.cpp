@@ -6,7 +6,10 @@ namespace maxdet {
 namespace {
 
 constexpr double kDivergentGrowth = 1e12;
-constexpr int kMostPolishing = 3;
+// Beside a huge objective, a small relative gap can leave G far from its centre, which takes
+// longer.
+constexpr int kMostPolishing = 3, kMostRoughPolishing = 12;
+constexpr double kRoughCentrality = 1e-3;
 constexpr double kCentralityOverTolerance = 10;
 
 Newton::Options newton_options(const Options& options) {
@@ -30,7 +33,8 @@ bool Incumbent::offer(const Point& candidate, const Assessment& assessment, cons
     verdict.reset();
   }
   if (!is_optimal()) return false;
-  return centrality_ <= kCentralityOverTolerance * tol_ || polished_++ >= kMostPolishing;
+  const int most = centrality_ > kRoughCentrality ? kMostRoughPolishing : kMostPolishing;
+  return centrality_ <= kCentralityOverTolerance * tol_ || polished_++ >= most;
 }
 
 bool Incumbent::confirm(Judge& judge) {
@@ -43,7 +47,7 @@ bool Incumbent::confirm(Judge& judge) {
 Divergence::Divergence(const Units& units, const Point& start)
     : units_(units),
       dual_scale_(1 / (units.cost + largest_of(start.Z.cwiseProduct(units.entry)))),
-      limit_(kDivergentGrowth * size(start)) {}
+      limit_(kDivergentGrowth * (size(start) + largest_of(start.S.cwiseQuotient(units.entry)))) {}
 
 double Divergence::size(const Point& point) const {
   return 1 + largest(point.x.cwiseQuotient(units_.variable)) +

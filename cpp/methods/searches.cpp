@@ -8,7 +8,7 @@ namespace maxdet {
 namespace {
 
 constexpr int kMostSearchSteps = 60;
-constexpr double kSearchDecrement = 1e-3;
+constexpr double kSearchDecrement = 1e-3, kRootAccuracy = 1e-12;
 // Steps 2b and 2c alternate until t+ grows by less than this.
 constexpr double kSettledGrowth = 1.01;
 constexpr int kMostSearchRounds = 30;
@@ -20,7 +20,7 @@ double reduction_factor(double excess) {
   double r = 1 + excess + std::sqrt(2 * excess);  // above the root, so Newton's method descends
   for (int i = 0; i < kMostSearchSteps; ++i) {
     const double change = (r - 1 - std::log(r) - excess) * r / (r - 1);
-    if (!(change > 1e-12 * r)) break;
+    if (!(change > kRootAccuracy * r)) break;
     r -= change;
   }
   return r;

@@ -147,7 +147,8 @@ class MatrixVariableSystem final : public System {
 
   // Finds T' as `root_`, and for one block T T' as `inverse_`.
   void diagonalize() {
-    if (!cholesky(root_ = matrices_[0]->metric().P)) root_.fill(kNaN);
+    root_ = matrices_[0]->metric().P;
+    if (!cholesky(root_)) root_.fill(kNaN);
     invert_lower(root_);
     inverse_.resize(order_, order_);
     if (!is_pair()) return inverse_from(root_, inverse_);

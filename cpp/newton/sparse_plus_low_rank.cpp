@@ -57,10 +57,9 @@ class SparsePlusLowRank final : public System {
     const auto is_sparse = [&](int i) { return neighbours[i] > 0 && neighbours[i] <= few_; };
     Indices order(m);
     for (int i = 0; i < m; ++i) order[i] = i;
-    const auto tail = std::stable_partition(order.begin(), order.end(), is_sparse);
-    std::stable_sort(order.begin(), tail,
-                     [&](int i, int j) { return neighbours[i] < neighbours[j]; });
-    const int head = static_cast<int>(tail - order.begin());
+    const auto key = [&](int i) { return std::pair(is_sparse(i) ? neighbours[i] : few_ + 1, i); };
+    std::sort(order.begin(), order.end(), [&](int i, int j) { return key(i) < key(j); });
+    const int head = static_cast<int>(std::count_if(order.begin(), order.end(), is_sparse));
     if (head == 0) return false;
     position_ = tail_position_ = local_position_ = order;
     for (int at = 0; at < m; ++at) tail_position_[order[at]] = (position_[order[at]] = at) - head;

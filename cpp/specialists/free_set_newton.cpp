@@ -33,7 +33,8 @@ FreeSetNewton::FreeSetNewton(const Lasso& lasso) : lasso_(lasso), starts_(lasso.
 
 // Leaves the factor of X in `L_`.
 double FreeSetNewton::objective_at(const Matrix& X) {
-  if (!cholesky(L_ = X)) return kInfinity;
+  L_ = X;
+  if (!cholesky(L_)) return kInfinity;
   return (lasso_.S.cwiseProduct(X) + lasso_.alpha.cwiseProduct(X.cwiseAbs())).sum() -
          log_det_from(L_);
 }

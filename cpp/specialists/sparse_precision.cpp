@@ -11,6 +11,7 @@ namespace {
 
 // Newton's method takes over when a sweep changes no correlation by more than this.
 constexpr double kZerosFound = 1e-4, kTightening = 0.1;
+constexpr int kMostTightenings = 12;
 constexpr int kMostColumnSweeps = 60, kMostFreeSetSteps = 60, kMostShortSteps = 2;
 constexpr double kDecrementOverTolerance = 10;
 constexpr double kSquaresHeld = 24;
@@ -90,9 +91,9 @@ class Precision {
       // Short Newton steps mean that the zeros are still wrong, which more sweeps will mend.
       ColumnDescent descent(lasso_);
       bool is_solved = is_warm && finish(newton, options.tol, kMostShortSteps, monitor);
-      for (double change = kZerosFound; !is_solved && descent.has_started() && change > kEpsilon;
-           change *= kTightening) {
-        descend(descent, change, monitor);
+      for (int round = 0; round < kMostTightenings && !is_solved && descent.has_started();
+           ++round) {
+        descend(descent, kZerosFound * std::pow(kTightening, round), monitor);
         descent.write_precision(X);
         is_solved = newton.move_to(X) && finish(newton, options.tol, kMostShortSteps, monitor);
       }

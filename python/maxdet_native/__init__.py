@@ -1,5 +1,8 @@
 """Determinant maximization: minimize c'x - log det G(x) subject to G(x) > 0, F(x) >= 0."""
 
+import importlib as _importlib
+import types as _types
+
 from ._applications import (
     Capacity,
     Center,
@@ -124,3 +127,10 @@ __all__ = [
     "verify",
     "write_sdpa",
 ]
+
+
+def __getattr__(name: str) -> _types.ModuleType:
+    """The submodules load at their first use."""
+    if name in ("classic", "plot", "reference"):
+        return _importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

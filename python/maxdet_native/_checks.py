@@ -14,6 +14,8 @@ from ._blocks import Array
 # Asymmetry up to this fraction of the largest entry is taken for round-off and averaged away.
 # Computed inverses and congruences of moderate condition stay below it; a typing error does not.
 ASYMMETRY = 1e-10
+# The same for data in single precision, beside the diagonal entries of the row and the column.
+_SINGLE_ASYMMETRY = 1e-6
 
 
 def frozen(values: Array) -> Array:
@@ -106,10 +108,23 @@ def hermitian(matrices: Array, name: str) -> Array:
         return matrices
     limit = ASYMMETRY * np.abs(matrices).max(axis=(-1, -2), keepdims=True)
     wrong = np.abs(matrices - mirror) > limit
+    if wrong.any() and _is_single(matrices):
+        roots = np.sqrt(np.abs(matrices.diagonal(0, -1, -2)))
+        wrong &= (
+            np.abs(matrices - mirror) > _SINGLE_ASYMMETRY * roots[..., None] * roots[..., None, :]
+        )
     if wrong.any():
         index = tuple(np.argwhere(wrong)[0])
         refuse_asymmetry(name, index, matrices[index], mirror[index].conj())
     return frozen(np.ascontiguousarray(matrices / 2 + mirror / 2))
+
+
+def _is_single(values: Array) -> bool:
+    """Whether these could have been computed in single precision, and are not whole numbers."""
+    with np.errstate(over="ignore"):
+        return bool(
+            (values.astype(np.complex64) == values).all() and (values.round() != values).any()
+        )
 
 
 def refuse_asymmetry(name: str, index: tuple[int, ...], value: Any, mirrored: Any) -> NoReturn:

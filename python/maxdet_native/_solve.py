@@ -59,7 +59,7 @@ def solve(
     Args:
         method: "auto", "primal-dual", or the paper's "long-step" or "fixed-reduction".
         tol: the relative accuracy of feasibility and of the duality gap.
-        x0: a starting point. It is used if it is strictly feasible.
+        x0: a starting point. The general methods use it if it is strictly feasible.
         warm_start: the result of a similar problem, with the same shapes.
         gamma: how far the paper's methods may leave the central path.
         max_iterations: the most Newton systems to factor.

@@ -199,3 +199,15 @@ def test_stock_returns(data):
     S = np.corrcoef(np.diff(np.log(prices), axis=0).T)
     X = md.sparse_precision(S, 0.2).precision
     assert 0.2 * (abs(X).sum() - X.trace()) - fit(S, X) == pytest.approx(372.983680, rel=1e-7)
+
+
+def test_round_off_in_single_precision_is_not_asymmetry():
+    S = np.array([[1, 0.3], [np.nextafter(np.float32(0.3), np.float32(1)), 1]], np.float32)
+    assert md.covariance_ml(S).covariance == pytest.approx(np.array([[1, 0.3], [0.3, 1]]), rel=1e-6)
+    with pytest.raises(ValueError, match="not symmetric"):
+        md.covariance_ml(np.array([[1, 0.3], [0.3001, 1]], np.float32))
+
+
+def test_a_huge_objective_does_not_hide_a_free_variance():
+    estimate = md.covariance_ml(np.diag([1e9, 0.5]), max_variance=[1, np.inf])
+    assert estimate.covariance.diagonal() == pytest.approx([1, 0.5], rel=1e-3)

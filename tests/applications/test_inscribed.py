@@ -200,3 +200,15 @@ def test_metabolic_polytopes(data, name, size):
     ellipsoid = md.inscribed_ellipsoid(A, b)
     assert log_size(ellipsoid) == pytest.approx(size, rel=1e-6)
     assert is_inside(ellipsoid, A, b)
+
+
+def test_an_equality_that_only_touches_the_polyhedron_leaves_it_flat():
+    cube = np.vstack([np.eye(3), -np.eye(3)]), np.ones(6), [[1, 1, 0]], [2]
+    assert md.inscribed_ellipsoid(*cube, allow_flat=True).semi_axes == close([1, 0, 0])
+    with no_answer(md.InfeasibleError, "no interior"):
+        md.inscribed_ellipsoid(*cube)
+
+
+def test_constraints_with_the_wrong_arguments_are_named():
+    with pytest.raises(TypeError, match="constraints must take 2 arguments"):
+        md.inscribed_ellipsoid(SQUARE, np.ones(4), constraints=lambda C: [])

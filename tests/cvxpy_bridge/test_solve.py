@@ -159,3 +159,22 @@ def test_the_core_gets_no_needless_variables_or_cones(row, variables, blocks):
     problem = translation.model.minimize(translation.objective, max_iterations=0).problem
     assert len(problem.c) == variables
     assert [type(block).__name__ for block in problem.G + problem.F] == blocks
+
+
+def test_the_variable_of_a_log_det_need_not_be_declared_symmetric():
+    X, B = cp.Variable((2, 2)), np.array([[2, 1], [1, 2]])
+    problem = cp.Problem(cp.Maximize(cp.log_det(X)), [X << B])
+    assert problem.solve(method="maxdet") == pytest.approx(np.log(3), rel=1e-7)
+    assert X.value == pytest.approx(B, rel=1e-6)
+    with pytest.raises(TypeError, match=r"no option 'max_iters'.*max_iterations"):
+        problem.solve(method="maxdet", max_iters=5)
+
+
+@pytest.mark.parametrize("size", [1e-6, 1, 1e4, 1e6])
+def test_squares_keep_their_digits_in_any_units(size):
+    x = cp.Variable(3)
+    problem = cp.Problem(cp.Maximize(cp.sum(cp.log(x))), [cp.sum_squares(x) <= 3 * size**2])
+    assert problem.solve(method="maxdet") == pytest.approx(3 * np.log(size), abs=1e-6)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x)), [x >= size])
+    assert problem.solve(method="maxdet") == pytest.approx(3 * size**2, rel=1e-7, abs=1e-8)
+    assert problem.status == cp.OPTIMAL

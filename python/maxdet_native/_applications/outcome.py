@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
 import warnings
 from collections.abc import Callable, Iterable
@@ -57,7 +58,9 @@ class Statement(Model):
         """Require the side constraints. The user's `variables` are only built if there are any."""
         if self._side is None:
             return []
-        given = self._side(*variables())
+        arguments = variables()
+        _check_arity(self._side, len(arguments))
+        given = self._side(*arguments)
         if isinstance(given, Expression) or not isinstance(given, Constraint | Iterable):
             raise TypeError(f"constraints must return a list of constraints, not {given!r}")
         before = len(self._constraints)
@@ -105,6 +108,16 @@ class Statement(Model):
             raise UnboundedError(unbounded or result.message, result)
         elif result.status is not Status.OPTIMAL:
             raise SolveError(f"no answer was reached ({result.status}): {result.message}", result)
+
+
+def _check_arity(constraints: Callable[..., Any], count: int) -> None:
+    try:
+        inspect.signature(constraints).bind(*range(count))
+    except TypeError:
+        raise TypeError(
+            f"constraints must take {count} argument{'s' * (count > 1)} here: "
+            "the variables that this call's docstring names"
+        ) from None
 
 
 def small_objective_weight(size: float) -> float:

@@ -13,7 +13,7 @@ from .._result import Result, Status
 from .._solve import solve
 from . import inputs
 from .frames import EPSILON, FLAT
-from .outcome import Options, Statement
+from .outcome import Options, Statement, warn
 
 # The origin will do as a centre if its distances to the facets differ by no more than this.
 _EVEN_DISTANCES = 1e3
@@ -25,6 +25,10 @@ _EMPTY = 1e-7
 _TIGHT = 1e-3
 # A row this close to the span of the equalities is constant on their plane.
 _CONSTANT = 1e-11
+# Less room than this, beside the terms of a row, is none.
+_ROUND_OFF = 32 * EPSILON
+# Shrinking a body by more than this to make it fit is worth a warning.
+_LEAST_FRACTION = 0.99
 
 
 class Interior(NamedTuple):
@@ -50,7 +54,10 @@ class Interior(NamedTuple):
         """
         rounding = 2 * EPSILON * (np.abs(self.A) @ (np.abs(center) + sizes))
         room = self.b - self.A @ center - rounding
-        return float(np.min(room[reach > room] / reach[reach > room], initial=1.0))
+        fraction = float(np.min(room[reach > room] / reach[reach > room], initial=1.0))
+        if fraction < _LEAST_FRACTION:
+            warn(f"the polyhedron is as thin as round-off: only {fraction:.0%} of the answer fits")
+        return fraction
 
 
 def checked_rows(A: Any, b: Any, names: tuple[str, str], open_end: float) -> tuple[Array, Array]:
@@ -88,9 +95,10 @@ def interior(
         point, basis, units = _plane(E, f)
         rows, room = A @ basis, b - A @ point
         constant = np.abs(rows).sum(axis=1) <= _CONSTANT * (np.abs(A) @ units)
-        blur = _CONSTANT * (np.abs(A) @ units) * np.abs(point / units).max()
+        terms = (np.abs(A) @ units) * np.abs(point / units).max()
+        room[np.abs(room) <= _ROUND_OFF * terms] = 0
         rows[constant] = 0
-        kept = ~(constant & (room >= -blur))
+        kept = ~(constant & (room >= -_CONSTANT * terms))
         A, b, rows, room = A[kept], b[kept], rows[kept], room[kept]
         if not len(b):
             return Interior(A, b, point, basis)

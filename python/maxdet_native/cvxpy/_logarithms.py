@@ -6,12 +6,15 @@ its coefficient, through whatever sums, products, indexing and parameters lie ab
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.elementwise.log import log
 from cvxpy.atoms.elementwise.log1p import log1p
 from cvxpy.atoms.log_det import log_det
+from cvxpy.expressions.variable import Variable
 
 from .._blocks import Array
 from .._model import Constraint, Expression, Model, block
@@ -25,6 +28,15 @@ _FIRST_PLACEHOLDER = 2**31
 
 def is_logarithm(node: Any) -> bool:
     return type(node) in (log_det, log, log1p)
+
+
+def determinant_variables(node: Any) -> Iterator[int]:
+    """The ids of the variables whose own log det is taken. CVXPY needs their values symmetric."""
+    if isinstance(node, log_det) and isinstance(node.args[0], Variable):
+        yield node.args[0].id
+    elif isinstance(node, AffAtom) and not node.is_affine():
+        for argument in node.args:
+            yield from determinant_variables(argument)
 
 
 class Logarithms:

@@ -23,6 +23,7 @@ from ._variables import presented
 _NAME = "MAXDET"
 # Options of CVXPY's own compilation, which does not take place.
 _IGNORED = ("enforce_dpp", "ignore_dpp", "canon_backend")
+_OPTIONS = ("tol", "gamma", "max_iterations", "time_limit", "threads", "callback", "verbose")
 _STATUSES = {
     Status.OPTIMAL: cp.OPTIMAL,
     Status.NEAR_OPTIMAL: cp.OPTIMAL_INACCURATE,
@@ -48,6 +49,9 @@ def solve(
     options = {name: value for name, value in options.items() if name not in _IGNORED}
     if not isinstance(algorithm, str) or algorithm not in METHODS:
         raise ValueError(f"algorithm must be one of {', '.join(METHODS)}, not {algorithm!r}")
+    if unknown := options.keys() - set(_OPTIONS):
+        known = ", ".join(("algorithm", "warm_start", *_OPTIONS))
+        raise TypeError(f'method="maxdet" has no option {min(unknown)!r}; it takes {known}')
     _check(problem)
     reductions = (
         [EvalParams(), complex2real.Complex2Real()] if complex2real.accepts(problem) else []

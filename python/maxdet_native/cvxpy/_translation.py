@@ -26,17 +26,21 @@ from cvxpy.constraints.second_order import SOC
 from cvxpy.constraints.zero import Equality, Zero
 from cvxpy.reductions.dcp2cone.dcp2cone import Dcp2Cone
 
-from .._model import Answer, Constraint, Expression, Model, norm
+from .._model import Answer, Constraint, Expression, Model, block, norm
 from .._model.constraint import Kind
 from .._model.curved import Curved
 from .._model.expression import affine, total
 from .._model.relations import hermitian_part
 from . import _affine
-from ._logarithms import Logarithms, is_logarithm
+from ._logarithms import Logarithms, determinant_variables, is_logarithm
 from ._variables import declare
 
 # From the answer to the dual of one constraint, in the layout that CVXPY expects.
 Dual = Callable[[Answer], Any]
+
+
+# A matrix for each square costs more than one block of cones, so only this many get one.
+_FEW_SQUARES = 16
 
 
 class _Unsupported(Exception):
@@ -52,6 +56,7 @@ class Translation:
         self._declared: dict[int, Expression] = {}
         # By the id of a node. The node is kept too, so that no other can take its id.
         self._known: dict[int, tuple[Any, Expression]] = {}
+        self._determinants = set(determinant_variables(problem.objective.expr))
         place = "a constraint"
         try:
             self.variables = [(each, self._variable(each)) for each in problem.variables()]
@@ -69,7 +74,9 @@ class Translation:
 
     def _variable(self, variable: Any) -> Expression:
         if variable.id not in self._declared:
-            self._declared[variable.id] = declare(self.model, variable)
+            self._declared[variable.id] = declare(
+                self.model, variable, variable.id in self._determinants
+            )
             for constraint in variable.domain:
                 self._require(constraint)
         return self._declared[variable.id]
@@ -124,7 +131,12 @@ class Translation:
     def _require(self, constraint: Any, origin: Any = None) -> Dual:
         sides = (affine(self._value(each)) for each in constraint.args)
         if isinstance(constraint, SOC):
-            return self._require_cones(next(sides), next(sides), constraint.axis)
+            bounds, vectors = sides
+            rows = vectors.reshape(1, -1) if vectors.ndim < 2 else vectors
+            rows = rows.T if vectors.ndim == 2 and constraint.axis == 0 else rows
+            if origin is not None and not isinstance(origin, Pnorm) and len(rows) <= _FEW_SQUARES:
+                return self._require_squares(bounds.ravel(), rows)
+            return self._require_cones(bounds, rows)
         if isinstance(constraint, PSD):
             return self._require_semidefinite(next(sides))
         if isinstance(constraint, Inequality):
@@ -166,8 +178,19 @@ class Translation:
         ((_, rows),) = norm(self._value(atom.args[0]), atom.axis)._norms
         return Constraint(Kind.NORM, bound, ((-factor, rows),))
 
-    def _require_cones(self, bounds: Expression, vectors: Expression, axis: int) -> Dual:
-        rows = vectors.reshape(1, -1) if vectors.ndim < 2 else vectors if axis == 1 else vectors.T
+    def _require_squares(self, bounds: Expression, rows: Expression) -> Dual:
+        """CVXPY writes |x|^2 <= t as the cone (t + 1, t - 1, 2 x), in which a large t swamps the 1.
+
+        As the matrix [[t, r], [r, 1]] with |x| <= r, it keeps its digits.
+        """
+        for bound, row in zip(bounds, rows, strict=True):
+            root = row[1] if len(row) == 2 else self.model.vector(1)[0]
+            if len(row) > 2:
+                self.model.require(norm(row[1:]) <= root)
+            self.model.require(block([[bound + row[0], root], [root, bound - row[0]]]) >> 0)
+        return lambda _: None  # no constraint of the user's asks for this dual
+
+    def _require_cones(self, bounds: Expression, rows: Expression) -> Dual:
         cones = norm(rows, axis=1) <= bounds
         self.model.require(cones)
         return lambda answer: answer._assembly.cone_duals(cones, answer.result).ravel()

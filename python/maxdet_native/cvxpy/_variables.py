@@ -18,7 +18,7 @@ def _is_symmetric(variable: Any) -> bool:
     return any(variable.attributes[name] for name in _SYMMETRIC)
 
 
-def declare(model: Model, variable: Any) -> Expression:
+def declare(model: Model, variable: Any, is_determinant: bool) -> Expression:
     """The variable's structure. Its signs and bounds are left to `variable.domain`."""
     attributes, shape = variable.attributes, variable.shape
     for kind in ("boolean", "integer"):
@@ -26,7 +26,7 @@ def declare(model: Model, variable: Any) -> Expression:
             raise cp.SolverError(f'method="maxdet" cannot handle the {kind} variable {variable}')
     if attributes["diag"]:
         return diag(model.vector(shape[0]))
-    if _is_symmetric(variable):
+    if _is_symmetric(variable) or (is_determinant and not attributes["sparsity"]):
         if len(shape) == 2:
             return model.symmetric(shape[0])
         return block([[model.symmetric(shape[-1])] for _ in range(math.prod(shape[:-2]))]).reshape(
