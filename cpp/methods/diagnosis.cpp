@@ -270,7 +270,8 @@ std::optional<Point> contradict_equalities(Run& run) {
 
 std::optional<Vector> phase_one(Run& run) {
   const Index m = run.problem.variables();
-  std::optional<Vector> x;
+  Vector x(m);
+  bool is_found = false;
   const Problem problem = phase_problem(run);
   const Options options = inner_options(run.options, run.options.tol);
   Run inner(problem, options, run.monitor, "phase I");
@@ -280,10 +281,11 @@ std::optional<Vector> phase_one(Run& run) {
     const bool is_deep = now.objective < 0 && now.objective <= now.dual_objective / 4;
     if (now.objective < -kNearlyConverged && now.primal_residual <= run.options.tol / 10) {
       x = iterate.x.head(m);
+      is_found = true;
     }
-    return (x && is_deep) || now.error() <= kNearlyConverged;
+    return (is_found && is_deep) || now.error() <= kNearlyConverged;
   });
-  return x;
+  return is_found ? std::optional(std::move(x)) : std::nullopt;
 }
 
 bool diagnose(Run& run, Outcome& outcome) {
