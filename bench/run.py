@@ -44,7 +44,9 @@ class Run:
 
     def measure(self, contender: str, row: str, cap: float = TIME_CAP) -> Facts:
         prepare = partial(CONTENDERS[contender], row, self.seed)
-        facts = measure(prepare, cap, fresh=contender == "memory")
+        return self.checked(contender, row, measure(prepare, cap, fresh=contender == "memory"))
+
+    def checked(self, contender: str, row: str, facts: Facts) -> Facts:
         if "value" in facts:
             facts["right"] = self.is_right(contender, row, facts)
         shown = {key: facts[key] for key in facts.keys() - {"dimacs", "runs"}}

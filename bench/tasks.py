@@ -94,7 +94,6 @@ def program(name: str, row: str, seed: int) -> Task:
 
 CONTENDERS = {
     "ours": native,
-    "two threads": partial(native, threads=2),
     "long-step": partial(native, method="long-step"),
     "memory": native_with_memory,
     "reference": reference,

@@ -28,11 +28,12 @@ def rates(row: str, seed: int) -> Facts:
     else:
         problem = ours.standard_form(workloads.load(row, seed))
         kernel = partial(core.time_schur, lower(problem))
+    libraries = [blas for blas in threadpool_info() if "numpy" in blas["filepath"]]
     runs = [(kernel(), timed(multiply)[0]) for _ in range(REPEATS)]
     return {
         "rate": max(flops / seconds for (seconds, flops), _ in runs),
         "product": 2 * PRODUCT_ORDER**3 / min(seconds for _, seconds in runs),
-        "kernel": threadpool_info()[0].get("architecture", "unknown"),
+        "kernel": ", ".join(blas.get("architecture", "unknown") for blas in libraries),
     }
 
 

@@ -1,10 +1,15 @@
 """Two threads against one, on every row that takes long and on the small generated ones."""
 
-from bench.child import Facts
+from functools import partial
+
+from bench import child
+from bench.child import AFFORDABLE_SECONDS, REPEATS, Facts, Task, timed
 from bench.run import Record, Run
 from bench.summary import Findings, Target, geometric_mean, least, seconds, time_table
+from bench.tasks import native
 from bench.workloads import GENERATED, SUITE, real_rows, sdplib_rows
 
+THREADS = {"ours": 1, "two threads": 2}
 LONG = 0.5  # seconds
 NO_SLOWER = 0.95  # the same code timed twice differs by up to 5%
 
@@ -13,10 +18,27 @@ def is_long(facts: Facts) -> bool:
     return seconds(facts) > LONG
 
 
+def side_by_side(row: str, seed: int) -> Record:
+    """Run by run in one process, since the machine's speed changes by more than 5%."""
+    tasks = {name: native(row, seed, threads) for name, threads in THREADS.items()}
+    times, record = {name: [] for name in tasks}, {}
+    while len(times["ours"]) < REPEATS or sum(times["ours"]) < AFFORDABLE_SECONDS:
+        for name, task in tasks.items():
+            elapsed, answer = timed(task.run)
+            times[name].append(elapsed)
+            record[name] = record.get(name) or task.describe(answer)
+    return {name: record[name] | {"seconds": min(times[name])} for name in tasks}
+
+
+def compare(run: Run, row: str) -> Record:
+    found = child.measure(partial(Task, partial(side_by_side, row, run.seed), dict))
+    return {name: run.checked(name, row, found.get(name, found)) for name in THREADS}
+
+
 def measure(run: Run) -> dict[str, Record]:
     rows = run.select(GENERATED + real_rows() + sdplib_rows())
     rows = [row for row in rows if row in SUITE or run.rows or is_long(run.measure("ours", row))]
-    return {row: run.record(row, "ours", "two threads") for row in rows}
+    return {row: compare(run, row) for row in rows}
 
 
 def findings(records: dict[str, Record]) -> Findings:

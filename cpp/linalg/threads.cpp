@@ -100,7 +100,11 @@ Team::Team(int threads) : threads_(threads), outer_(std::exchange(current_team, 
 
 Team::~Team() { current_team = outer_; }
 
-int Team::available() { return current_team ? current_team->threads_ : 1; }
+int Team::available(double flops) {
+  if (!current_team) return 1;
+  current_team->offered_ += flops;
+  return current_team->offered_ < kWorthStarting ? 1 : current_team->threads_;
+}
 
 void Team::run(Index count, void (*task)(const void*, Index), const void* context) {
   Team& team = *current_team;

@@ -1,4 +1,4 @@
-// Threads that belong to one solve. They start at its first large task and end with it, so that a
+// Threads that belong to one solve. They start once it proves large, and end with it, so that a
 // small solve has none and a `fork` finds none.
 #pragma once
 
@@ -18,16 +18,19 @@ class Team {
   Team& operator=(const Team&) = delete;
 
   // How many threads would share this much work; one inside a task.
-  static int width(double flops) { return flops < kWorthSharing ? 1 : available(); }
+  static int width(double flops) { return flops < kWorthSharing ? 1 : available(flops); }
   static void run(Index count, void (*task)(const void*, Index), const void* context);
 
  private:
   // About 30 microseconds of a matrix product, against a few to hand work over.
   static constexpr double kWorthSharing = 1e6;
-  static int available();
+  // The threads start only after this much work that they could have shared: a few milliseconds.
+  static constexpr double kWorthStarting = 2e8;
+  static int available(double flops);
 
   class Workers;
   int threads_;
+  double offered_ = 0;
   Team* outer_;
   std::unique_ptr<Workers> workers_;
 };
