@@ -31,10 +31,10 @@ if(MAXDET_PYTHON)
 endif()
 
 # Eigen's templates take most of the time, so a unity build has only two units for each variant.
-file(GLOB algebra CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/problem/*.cpp cpp/blocks/*.cpp
+file(GLOB_RECURSE algebra CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/problem/*.cpp cpp/cones/*.cpp
      cpp/newton/*.cpp)
-file(GLOB control CONFIGURE_DEPENDS cpp/presolve/*.cpp cpp/methods/*.cpp cpp/specialists/*.cpp
-     cpp/driver/*.cpp)
+file(GLOB_RECURSE control CONFIGURE_DEPENDS cpp/presolve/*.cpp cpp/termination/*.cpp
+     cpp/methods/*.cpp cpp/driver/*.cpp)
 set_source_files_properties(${algebra} PROPERTIES UNITY_GROUP algebra)
 set_source_files_properties(${control} PROPERTIES UNITY_GROUP control)
 

@@ -4,12 +4,14 @@
 
 #include <numeric>
 
+#include "cones/registry.hpp"
+
 namespace py = pybind11;
 
 namespace maxdet::bindings {
 namespace {
 
-const char* name_of(Status status) {
+const char* status_name(Status status) {
   constexpr const char* kNames[] = {"optimal",         "near_optimal", "infeasible", "unbounded",
                                     "iteration_limit", "time_limit",   "stopped",    "stalled"};
   return kNames[static_cast<int>(status)];
@@ -23,10 +25,10 @@ py::array read_only(std::vector<Index> shape, const double* data, const py::caps
   return array;
 }
 
-std::vector<Index> dual_shape(const BlockData& block) {
-  if (block.is_matrix()) return {block.order, block.order};
-  if (block.kind == Kind::kImageNorms) return {block.order, 1 + block.image_height()};
-  return {block.order};
+std::vector<Index> dual_shape(const Block& block) {
+  if (const auto* map = block.stored_as<MatrixMap>()) return {map->order, map->order};
+  if (const auto* map = block.stored_as<ImageMap>()) return {map->count(), 1 + map->height};
+  return {block.size()};
 }
 
 }  // namespace
@@ -52,36 +54,57 @@ Rows Reader::rows(py::handle source) {
     rows.count = rows.starts.size() - 1;
   } else if (!source.is_none()) {
     const auto matrix = source.cast<py::array>();
-    rows = {Rows::Storage::kDense, matrix.shape(0), matrix.shape(1), array<double>(source), {}, {}};
+    rows = Rows::dense(matrix.shape(0), matrix.shape(1), array<double>(source));
   }
   return rows;
 }
 
-BlockData Reader::block(const py::tuple& parts) {
-  BlockData block;
-  block.kind = static_cast<Kind>(parts[0].cast<int>());
-  block.order = py::len(parts[1]);
-  block.constant = array<double>(parts[1]);
-  block.weights = array<double>(parts[2]);
-  block.rows = rows(parts[3]);
-  block.stack = array<double>(parts[4]);
-  block.vectors = array<double>(parts[6]);
-  block.indices = array<int>(parts[7]);
-  if (!parts[5].is_none()) {
-    const auto entries = parts[5].cast<py::tuple>();
-    block.entries = {array<int>(entries[0]), array<int>(entries[1]), array<int>(entries[2]),
-                     array<double>(entries[3])};
-  }
-  if (!block.stack.empty()) {
-    block.stack = packed_stack(block.stack, block.order);
-    Indices variables(py::len(parts[4]));
+MatrixMap Reader::matrix_map(Index order, const py::tuple& parts) {
+  MatrixMap map;
+  map.order = order;
+  if (const Array<double> matrices = array<double>(parts[1]); !matrices.empty()) {
+    map.stack = packed_stack(matrices, order);
+    Indices variables(py::len(parts[1]));
     std::iota(variables.begin(), variables.end(), 0);
-    block.indices = std::move(variables);
+    map.stack_variables = std::move(variables);
   }
-  if (block.is_matrix() && parts[3].is_none() && !parts[6].is_none()) {
-    block.rows.storage = Rows::Storage::kIdentity;
-    block.rows.count = py::len(parts[6]);
+  if (!parts[2].is_none()) {
+    const auto entries = parts[2].cast<py::tuple>();
+    map.entries = {array<int>(entries[0]), array<int>(entries[1]), array<int>(entries[2]),
+                   array<double>(entries[3])};
   }
+  if (!parts[3].is_none()) {
+    map.vectors = array<double>(parts[3]);
+    map.mixing = parts[4].is_none() ? Rows::identity(py::len(parts[3])) : rows(parts[4]);
+  }
+  return map;
+}
+
+ImageMap Reader::image_map(const py::tuple& parts) {
+  const auto matrix = parts[3].cast<py::array>();
+  return {rows(parts[1]), array<double>(parts[2]), array<int>(matrix), matrix.shape(0),
+          matrix.shape(1)};
+}
+
+Block Reader::block(const py::tuple& parts) {
+  const auto name = parts[0].cast<std::string_view>();
+  const Cone* cone = cone_named(name);
+  if (!cone) throw py::value_error("there is no cone " + std::string(name));
+  Array<double> constant = array<double>(parts[2]);
+  Partition partition;
+  if (py::isinstance<py::int_>(parts[1])) {
+    const auto each = parts[1].cast<Index>();
+    partition = Partition(each > 0 ? constant.size() / each : 0, each);
+  } else {
+    partition = Partition(array<int>(parts[1]));
+  }
+  const auto stored = parts[4].cast<py::tuple>();
+  const auto storage = stored[0].cast<std::string_view>();
+  LinearMap map = storage == "matrix"  ? LinearMap(matrix_map(py::len(parts[2]), stored))
+                  : storage == "image" ? LinearMap(image_map(stored))
+                                       : LinearMap(rows(stored[1]));
+  Block block = make_block(*cone, std::move(partition), std::move(constant), std::move(map));
+  block.weights = array<double>(parts[3]);
   return block;
 }
 
@@ -107,35 +130,35 @@ Point Reader::warm_start(const Problem& problem, const py::tuple& parts) {
 }
 
 Method method_named(const std::string& name) {
-  if (name == "auto") return Method::kAuto;
-  if (name == "primal-dual") return Method::kPrimalDual;
-  if (name == "long-step") return Method::kLongStep;
-  if (name == "fixed-reduction") return Method::kFixedReduction;
-  if (name == "plain") return Method::kPlain;
+  for (const Method method : kMethods) {
+    if (name == name_of(method)) return method;
+  }
   throw py::value_error("there is no method " + name);
 }
 
-py::tuple to_python(const Record& record) {
+py::tuple to_python(const IterationSummary& record) {
   return py::make_tuple(record.iteration, record.phase, record.system, record.objective,
                         record.dual_objective, record.objective - record.dual_objective,
                         record.primal_residual, record.dual_residual, record.t, record.decrement,
                         record.step, record.time);
 }
 
-py::tuple to_python(const Problem& problem, Outcome outcome) {
-  py::list history, duals;
-  for (const Record& record : std::exchange(outcome.history, {})) history.append(to_python(record));
-  auto held = std::make_unique<Outcome>(std::move(outcome));
-  const py::capsule owner(held.get(), [](void* pointer) { delete static_cast<Outcome*>(pointer); });
-  const Outcome& own = *held.release();
+py::tuple to_python(const Problem& problem, Summary summary) {
+  py::list history, duals, paths;
+  for (const IterationSummary& record : summary.history) history.append(to_python(record));
+  for (const char* path : summary.paths) paths.append(path);
+  auto held = std::make_unique<Verdict>(std::move(summary.verdict));
+  const py::capsule owner(held.get(), [](void* pointer) { delete static_cast<Verdict*>(pointer); });
+  const Verdict& own = *held.release();
   const auto whole = [&](const Vector& values) {
     return read_only({values.size()}, values.data(), owner);
   };
-  for (const BlockData& block : problem.blocks) {
-    duals.append(read_only(dual_shape(block), own.Z.data() + block.offset, owner));
+  for (const Block& block : problem.blocks) {
+    duals.append(read_only(dual_shape(block), own.point.Z.data() + block.offset, owner));
   }
-  return py::make_tuple(name_of(own.status), own.message, own.objective, own.dual_objective,
-                        whole(own.x), duals, whole(own.y), whole(own.direction), history);
+  return py::make_tuple(status_name(own.status), own.message, own.objective, own.dual_objective,
+                        whole(own.point.x), duals, whole(own.point.y), whole(own.direction),
+                        history, py::tuple(paths));
 }
 
 }  // namespace maxdet::bindings

@@ -3,7 +3,7 @@
 
 #include <pybind11/pybind11.h>
 
-#include "methods/options.hpp"
+#include "driver/solve.hpp"
 
 namespace maxdet::bindings {
 
@@ -18,13 +18,15 @@ class Reader {
   template <class T>
   Array<T> array(pybind11::handle source);
   Rows rows(pybind11::handle source);
-  BlockData block(const pybind11::tuple& parts);
+  MatrixMap matrix_map(Index order, const pybind11::tuple& parts);
+  ImageMap image_map(const pybind11::tuple& parts);
+  Block block(const pybind11::tuple& parts);
 
   std::vector<pybind11::object> kept_;
 };
 
 Method method_named(const std::string& name);
-pybind11::tuple to_python(const Record& record);
-pybind11::tuple to_python(const Problem& problem, Outcome outcome);
+pybind11::tuple to_python(const IterationSummary& record);
+pybind11::tuple to_python(const Problem& problem, Summary summary);
 
 }  // namespace maxdet::bindings

@@ -5,14 +5,13 @@
 
 #include "bindings/conversion.hpp"
 #include "driver/solve.hpp"
-#include "newton/timing.hpp"
 
 namespace py = pybind11;
 
 namespace maxdet::bindings {
 namespace {
 
-// Taking the GIL can mean waiting for another thread, so signals are not checked more often.
+// Entrywise the GIL can mean waiting for another thread, so signals are not checked more often.
 constexpr std::chrono::milliseconds kBetweenSignalChecks(20);
 
 Options options_from(const std::string& method, double tol, double gamma, int max_iterations,
@@ -39,7 +38,7 @@ py::tuple solve_one(const py::tuple& lowered, const std::string& method, double 
   if (!warm_start.is_none()) options.warm_start = reader.warm_start(problem, warm_start);
   const bool has_callback = !callback.is_none();
   auto checked = std::chrono::steady_clock::now();
-  options.callback = [&](const Record& record) {
+  options.callback = [&](const IterationSummary& record) {
     const auto now = std::chrono::steady_clock::now();
     if (!has_callback && !(interruptible && now - checked > kBetweenSignalChecks)) return false;
     checked = now;
@@ -47,12 +46,12 @@ py::tuple solve_one(const py::tuple& lowered, const std::string& method, double 
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     return has_callback && callback(to_python(record)).cast<bool>();
   };
-  Outcome outcome;
+  Summary summary;
   {
     const py::gil_scoped_release released;
-    outcome = solve(problem, options);
+    summary = solve(problem, options);
   }
-  return to_python(problem, std::move(outcome));
+  return to_python(problem, std::move(summary));
 }
 
 py::list solve_batch(const py::list& lowered, const std::string& method, double tol, double gamma,
@@ -60,7 +59,7 @@ py::list solve_batch(const py::list& lowered, const std::string& method, double 
                      const py::array_t<std::uint8_t>& cancel) {
   struct Job {
     Problem problem;
-    Outcome outcome;
+    Summary summary;
     PyObject* failure = nullptr;
   };
   Reader reader;
@@ -69,25 +68,25 @@ py::list solve_batch(const py::list& lowered, const std::string& method, double 
     jobs.push_back({reader.problem(each.cast<py::tuple>()), {}});
   Options options = options_from(method, tol, gamma, max_iterations, time_limit, memory_limit);
   const volatile std::uint8_t* is_cancelled = cancel.data();
-  options.callback = [&](const Record&) { return *is_cancelled != 0; };
+  options.callback = [&](const IterationSummary&) { return *is_cancelled != 0; };
   {
     const py::gil_scoped_release released;
     for (Job& job : jobs) {
       try {
-        job.outcome = solve(job.problem, options);
+        job.summary = solve(job.problem, options);
       } catch (const std::exception& error) {
         const bool lacks_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
         job.failure = lacks_memory ? PyExc_MemoryError : PyExc_RuntimeError;
-        job.outcome.message = error.what();
+        job.summary.verdict.message = error.what();
       }
     }
   }
   py::list outcomes;
   for (Job& job : jobs) {
     if (job.failure) {
-      outcomes.append(py::handle(job.failure)(job.outcome.message));
+      outcomes.append(py::handle(job.failure)(job.summary.verdict.message));
     } else {
-      outcomes.append(to_python(job.problem, std::move(job.outcome)));
+      outcomes.append(to_python(job.problem, std::move(job.summary)));
     }
   }
   return outcomes;
@@ -111,11 +110,6 @@ void define(py::module_& module) {
   module.attr("compiler") = compiler();
   module.def("solve", solve_one);
   module.def("solve_batch", solve_batch);
-  module.def("time_cholesky", time_cholesky);
-  module.def("time_schur", [](const py::tuple& lowered) {
-    Reader reader;
-    return time_schur(reader.problem(lowered));
-  });
 }
 
 }  // namespace

@@ -1,66 +1,68 @@
 #include "driver/solve.hpp"
 
+#include "cones/storage.hpp"
 #include "linalg/threads.hpp"
-#include "methods/general.hpp"
-#include "presolve/arrows.hpp"
-#include "presolve/storage.hpp"
-#include "specialists/specialists.hpp"
+#include "methods/interior_point.hpp"
+#include "methods/specialists/specialists.hpp"
+#include "presolve/reduction.hpp"
 
 namespace maxdet {
 namespace {
 
-Outcome solve_by_structure(const Problem& problem, const Options& options, Monitor& monitor) {
+Verdict solve_as_given(const Problem& problem, const Options& options, Monitor& monitor) {
   if (options.method == Method::kAuto) {
-    for (const Specialist specialist :
-         {solve_by_working_set, solve_by_zhang_gao, solve_on_free_set}) {
-      if (std::optional<Outcome> outcome = specialist(problem, options, monitor))
-        return std::move(*outcome);
+    for (const Specialist specialist : kSpecialists) {
+      std::optional<Verdict> verdict = specialist(problem, options, monitor);
+      if (verdict) return std::move(*verdict);
     }
   }
-  return solve_general(problem, options, monitor);
+  return solve_by_interior_point(problem, options, monitor);
 }
 
-// Returns nothing unless the answer is an optimum of the original, or the run is over.
-std::optional<Outcome> solve_with_cones(const Problem& original, const Options& options,
-                                        Monitor& monitor) {
-  const Arrows arrows(original);
-  if (!arrows.any()) return std::nullopt;
-  Options lowered = options;
-  if (options.warm_start) lowered.warm_start->Z = arrows.lower(options.warm_start->Z);
-  Outcome found = solve_by_structure(arrows.problem(), lowered, monitor);
-  const bool is_halted = is_halt(found.status);
-  if (found.status != Status::kOptimal && !is_halted) return std::nullopt;
-  Point point;
-  point.x = std::move(found.x);
-  point.y = std::move(found.y);
-  point.Z = arrows.raise(found.Z);
-  const Assessment assessment = Judge(original, nullptr, options.tol).confirm(point);
-  if (!is_halted && !(assessment.error() <= options.tol)) return std::nullopt;
-  return conclude(std::move(point), assessment, options.tol, found.status);
-}
-
-Outcome presolve_and_solve(const Problem& given, const Options& options, Monitor& monitor) {
-  if (options.method == Method::kPlain) return solve_general(given, options, monitor);
-  const Problem problem = with_best_storage(given);
-  // The paper's methods keep the barrier that the caller wrote.
-  if (!follows_paper(options.method)) {
-    if (std::optional<Outcome> outcome = solve_with_cones(problem, options, monitor))
-      return std::move(*outcome);
+Options reduced_options(const Reduction& reduction, const Problem& problem, Options options) {
+  if (options.warm_start) options.warm_start = reduction.reduce(*options.warm_start);
+  if (options.x0) {
+    Point point(problem);
+    point.x = *options.x0;
+    options.x0 = reduction.reduce(point).x;
   }
-  return solve_by_structure(problem, options, monitor);
+  return options;
+}
+
+// Applies the reductions from `next` on. Only an optimum is taken from a reduced problem, or what
+// there is when time is up: a certificate must be found on the original.
+Verdict presolve_and_solve(const Problem& problem, const Options& options, Monitor& monitor,
+                           const FindReduction* next) {
+  for (; next != std::end(kReductions); ++next) {
+    const std::unique_ptr<Reduction> reduction = (*next)(problem);
+    if (!reduction) continue;
+    monitor.note(reduction->name());
+    Verdict reduced = presolve_and_solve(
+        reduction->problem, reduced_options(*reduction, problem, options), monitor, next + 1);
+    if (reduced.status != Status::kOptimal && !reduced.is_halted()) break;
+    Proposal proposal = as_proposal(std::move(reduced));
+    proposal.point = reduction->restore(proposal.point);
+    Verdict verdict = check_termination(problem, std::move(proposal), options.tol);
+    if (verdict.is_final()) return verdict;
+    break;
+  }
+  return solve_as_given(problem, options, monitor);
 }
 
 }  // namespace
 
-Outcome solve(const Problem& problem, const Options& options) {
+Summary solve(const Problem& problem, const Options& options) {
   const Team team(options.threads);
   const struct Trim {
     ~Trim() { Scratch::trim(); }
   } trim;
   Monitor monitor(options);
-  Outcome outcome = presolve_and_solve(problem, options, monitor);
-  outcome.history = monitor.take_history();
-  return outcome;
+  // The paper's methods keep the barrier that the caller wrote.
+  const FindReduction* first = follows_paper(options.method) ? std::end(kReductions) : kReductions;
+  Verdict verdict = presolve_and_solve(with_best_storage(problem), options, monitor, first);
+  if (!verdict.remark.empty()) verdict.message += "; " + verdict.remark;
+  if (team.has_started()) monitor.note("threads");
+  return {std::move(verdict), std::move(monitor.history), std::move(monitor.paths)};
 }
 
 }  // namespace maxdet

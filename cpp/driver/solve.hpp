@@ -1,11 +1,17 @@
 // The core's entry point.
 #pragma once
 
-#include "methods/options.hpp"
+#include "methods/monitor.hpp"
 
 namespace maxdet {
 
+struct Summary {
+  Verdict verdict;
+  std::vector<IterationSummary> history;
+  std::vector<const char*> paths;
+};
+
 // Throws std::bad_alloc, with the estimated need if it is known, for a problem that is too large.
-Outcome solve(const Problem& problem, const Options& options);
+Summary solve(const Problem& problem, const Options& options);
 
 }  // namespace maxdet

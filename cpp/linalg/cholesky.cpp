@@ -133,8 +133,8 @@ bool is_dropped(double diagonal_of_L) { return diagonal_of_L == kDroppedDiagonal
 void solve_rows(ConstMatrixRef L, MatrixRef B) {
   if (B.size() == 0) return;
   if (L.rows() > kWideSolve) return solve_by_halves(L, B, solve_rows);
-  parallel_runs(B.rows(), kRowsTogether, B.rows() * square(L.rows()),
-                [&](Index first, Index rows) { solve_narrow(L, B.middleRows(first, rows)); });
+  parallel_chunks(B.rows(), kRowsTogether, B.rows() * square(L.rows()),
+                  [&](Index first, Index rows) { solve_narrow(L, B.middleRows(first, rows)); });
 }
 
 // Both go by panels, so that threads can share what lies below each.
@@ -148,8 +148,8 @@ void solve_lower(ConstMatrixRef L, VectorRef x) {
       simd::add_multiple(x.data() + j + 1, -x[j], column + 1, end - j - 1);
     }
     if (below == 0) break;
-    const Index run = (below + 15) / 16 * 8;  // halves, of whole packets
-    parallel_runs(below, run, kStreamCost * below * kWideSolve, [&](Index top, Index rows) {
+    const Index chunk = (below + 15) / 16 * 8;  // halves, of whole packets
+    parallel_chunks(below, chunk, kStreamCost * below * kWideSolve, [&](Index top, Index rows) {
       x.segment(end + top, rows).noalias() -=
           L.block(end + top, first, rows, kWideSolve) * x.segment(first, kWideSolve);
     });
@@ -157,16 +157,16 @@ void solve_lower(ConstMatrixRef L, VectorRef x) {
 }
 
 void solve_upper(ConstMatrixRef L, VectorRef x) {
-  constexpr Index kColumnRun = 32;
+  constexpr Index kColumnChunk = 32;
   const Index order = L.rows(), stride = L.outerStride();
   for (Index end = order; end > 0; end -= kWideSolve) {
     const Index first = std::max<Index>(0, end - kWideSolve), below = order - end;
-    parallel_runs(below > 0 ? end - first : 0, kColumnRun, kStreamCost * below * kWideSolve,
-                  [&](Index left, Index columns) {
-                    for (Index j = first + left; j < first + left + columns; ++j) {
-                      x[j] -= simd::dot(L.data() + j * stride + end, x.data() + end, below);
-                    }
-                  });
+    parallel_chunks(below > 0 ? end - first : 0, kColumnChunk, kStreamCost * below * kWideSolve,
+                    [&](Index left, Index columns) {
+                      for (Index j = first + left; j < first + left + columns; ++j) {
+                        x[j] -= simd::dot(L.data() + j * stride + end, x.data() + end, below);
+                      }
+                    });
     for (Index j = end - 1; j >= first; --j) {
       const double* column = L.data() + j * stride + j;
       const double known = simd::dot(column + 1, x.data() + j + 1, end - j - 1);

@@ -1,4 +1,4 @@
-// Passes over long arrays, on the solve's threads. The runs are fixed, so that the number of
+// Passes over long arrays, on the solve's threads. The chunks are fixed, so that the number of
 // threads changes no bit of a result.
 #pragma once
 
@@ -7,22 +7,23 @@
 
 namespace maxdet {
 
-inline constexpr Index kElementRun = 16384;
+inline constexpr Index kElementChunk = 16384;
 
-// Calls task(first, count) on runs of this many columns, or of the entries of a vector.
+// Calls task(first, count) on chunks of this many columns, or of the entries of a vector.
 template <class Task>
-void for_column_runs(Index rows, Index columns, const Task& task) {
-  parallel_runs(columns, 1 + kElementRun / (rows + 1), 2 * kStreamCost * rows * columns, task);
+void for_column_chunks(Index rows, Index columns, const Task& task) {
+  parallel_chunks(columns, 1 + kElementChunk / (rows + 1), 2 * kStreamCost * rows * columns, task);
 }
 
 // to = from. An entry of `from` may depend on the same entry of `to`, and on no other.
 template <class To, class From>
 To&& assign(To&& to, const From& from) {
   if constexpr (From::IsVectorAtCompileTime) {
-    parallel_runs(to.size(), kElementRun, 2 * kStreamCost * to.size(),
-                  [&](Index at, Index count) { to.segment(at, count) = from.segment(at, count); });
+    parallel_chunks(
+        to.size(), kElementChunk, 2 * kStreamCost * to.size(),
+        [&](Index at, Index count) { to.segment(at, count) = from.segment(at, count); });
   } else {
-    for_column_runs(to.rows(), to.cols(), [&](Index at, Index count) {
+    for_column_chunks(to.rows(), to.cols(), [&](Index at, Index count) {
       to.middleCols(at, count) = from.middleCols(at, count);
     });
   }
@@ -33,8 +34,8 @@ To&& assign(To&& to, const From& from) {
 template <class To>
 To&& clear(To&& to) {
   double* data = to.data();
-  parallel_runs(to.size(), kElementRun, 2 * kStreamCost * to.size(),
-                [data](Index at, Index count) { std::fill_n(data + at, count, 0.0); });
+  parallel_chunks(to.size(), kElementChunk, 2 * kStreamCost * to.size(),
+                  [data](Index at, Index count) { std::fill_n(data + at, count, 0.0); });
   return std::forward<To>(to);
 }
 
@@ -44,14 +45,14 @@ inline auto pattern_of(const ConstVectorView& values) {
   return (values.cwiseAbs() * kHuge * kHuge).cwiseMin(1.0);
 }
 
-// Folds part(first, count), over runs that cover [0, size), with `join`.
+// Folds part(first, count), over chunks that cover [0, size), with `join`.
 template <class Part, class Join>
 double reduce(Index size, const Part& part, const Join& join) {
-  if (size <= kElementRun) return part(0, size);
+  if (size <= kElementChunk) return part(0, size);
   Scratch scratch;
-  VectorView parts = scratch.vector((size + kElementRun - 1) / kElementRun);
-  parallel_runs(size, kElementRun, 2 * kStreamCost * size,
-                [&](Index at, Index count) { parts[at / kElementRun] = part(at, count); });
+  VectorView parts = scratch.vector((size + kElementChunk - 1) / kElementChunk);
+  parallel_chunks(size, kElementChunk, 2 * kStreamCost * size,
+                  [&](Index at, Index count) { parts[at / kElementChunk] = part(at, count); });
   return join(parts);
 }
 
@@ -69,7 +70,7 @@ double inner(const Left& left, const Right& right) {
                     .cwiseProduct(ConstVectorView(right.data(), right.size())));
 }
 
-// As `largest`.
+// `largest`, on the threads.
 template <class Values>
 double largest_of(const Values& values) {
   return reduce(

@@ -142,11 +142,11 @@ void pack_tile(const Operand& A, Index row, Index height, Index from, Index dept
 // Columns of a transposed B as strips, each stored depth by depth.
 void pack_right(const Operand& B, Index column, Index columns, Index from, Index depth,
                 double* to) {
-  constexpr Index kRun = 8;  // depths at a time, so that both sides use whole cache lines
-  for (Index run = 0; run < depth; run += kRun) {
+  constexpr Index kChunk = 8;  // depths at a time, so that both sides use whole cache lines
+  for (Index top = 0; top < depth; top += kChunk) {
     for (Index first = 0; first < columns; first += kTileColumns) {
       const Index width = std::min(kTileColumns, columns - first);
-      for (Index k = run; k < std::min(run + kRun, depth); ++k) {
+      for (Index k = top; k < std::min(top + kChunk, depth); ++k) {
         const double* source = B.at(from + k, column + first);
         double* target = to + first * depth + k * kTileColumns;
         if (width == kTileColumns) {
@@ -266,9 +266,10 @@ void run_product(const Product& p) {
   const bool growing = by_rows && (p.shape & (kLowerLeft | kLowerResult));
   const Index size = by_rows ? rows : columns, unit = by_rows ? kTileRows : kTileColumns;
   const auto border = [&](Index part) {
-    double share = static_cast<double>(part) / parts;
-    if (shrinking != growing) share = growing ? std::sqrt(share) : 1 - std::sqrt(1 - share);
-    const Index at = unit * std::lround(share * size / unit);
+    double fraction = static_cast<double>(part) / parts;
+    if (shrinking != growing)
+      fraction = growing ? std::sqrt(fraction) : 1 - std::sqrt(1 - fraction);
+    const Index at = unit * std::lround(fraction * size / unit);
     return part > 0 && (part == parts || at + unit > size) ? size : at;
   };
   parallel_for(parts, flops, [&](Index part) {
@@ -313,25 +314,25 @@ void transpose(ConstMatrixRef from, MatrixRef to) {
 
 void mirror(MatrixRef A) {
   const Index order = A.rows(), stride = A.outerStride();
-  parallel_runs(order, kTransposeTile, kStreamCost * square(order) / 2,
-                [&](Index left, Index width) {
-                  for (Index j = left; j < left + width; j += kWidth) {
-                    const Index next = std::min(j + kWidth, order);
-                    Index i = next;
-                    for (; i + kWidth <= order; i += kWidth)
-                      simd::transpose(&A(i, j), stride, &A(j, i), stride);
-                    for (Index q = j; q < next; ++q) {
-                      for (Index p = q + 1; p < next; ++p) A(q, p) = A(p, q);
-                      for (Index p = i; p < order; ++p) A(q, p) = A(p, q);
+  parallel_chunks(order, kTransposeTile, kStreamCost * square(order) / 2,
+                  [&](Index left, Index width) {
+                    for (Index j = left; j < left + width; j += kWidth) {
+                      const Index next = std::min(j + kWidth, order);
+                      Index i = next;
+                      for (; i + kWidth <= order; i += kWidth)
+                        simd::transpose(&A(i, j), stride, &A(j, i), stride);
+                      for (Index q = j; q < next; ++q) {
+                        for (Index p = q + 1; p < next; ++p) A(q, p) = A(p, q);
+                        for (Index p = i; p < order; ++p) A(q, p) = A(p, q);
+                      }
                     }
-                  }
-                });
+                  });
 }
 
 void add_symmetric_part(MatrixRef C, ConstMatrixRef A, double factor) {
   const Index order = A.rows();
   // In tiles, to keep (i, j) and (j, i) in the cache.
-  parallel_runs(order, kTransposeTile, kStreamCost * square(order), [&](Index left, Index width) {
+  parallel_chunks(order, kTransposeTile, kStreamCost * square(order), [&](Index left, Index width) {
     for (Index top = left; top < order; top += kTransposeTile) {
       const Index bottom = std::min(top + kTransposeTile, order);
       for (Index j = left; j < left + width; ++j) {

@@ -64,20 +64,20 @@ void SparseHead::forward(double* x) const {
 // A few columns at a time are transposed, so that each row of them is whole packets.
 void SparseHead::forward(MatrixRef X) const {
   constexpr Index kColumns = 16;
-  parallel_runs(X.cols(), kColumns, kStreamCost * X.cols() * nonzeros(),
-                [&](Index first, Index count) {
-                  Scratch scratch;
-                  MatrixView rows = scratch.matrix(kColumns, order_);
-                  if (count < kColumns) rows.setZero();
-                  transpose(X.block(0, first, order_, count), rows.topRows(count));
-                  for (Index j = 0; j < head(); ++j) {
-                    simd::copy_multiple(&rows(0, j), values_[starts_[j]], &rows(0, j), kColumns);
-                    for (int at = starts_[j] + 1; at < starts_[j + 1]; ++at) {
-                      simd::add_multiple(&rows(0, rows_[at]), -values_[at], &rows(0, j), kColumns);
-                    }
-                  }
-                  transpose(rows.topRows(count), X.block(0, first, order_, count));
-                });
+  parallel_chunks(
+      X.cols(), kColumns, kStreamCost * X.cols() * nonzeros(), [&](Index first, Index count) {
+        Scratch scratch;
+        MatrixView rows = scratch.matrix(kColumns, order_);
+        if (count < kColumns) rows.setZero();
+        transpose(X.block(0, first, order_, count), rows.topRows(count));
+        for (Index j = 0; j < head(); ++j) {
+          simd::copy_multiple(&rows(0, j), values_[starts_[j]], &rows(0, j), kColumns);
+          for (int at = starts_[j] + 1; at < starts_[j + 1]; ++at) {
+            simd::add_multiple(&rows(0, rows_[at]), -values_[at], &rows(0, j), kColumns);
+          }
+        }
+        transpose(rows.topRows(count), X.block(0, first, order_, count));
+      });
 }
 
 void SparseHead::backward(double* x) const {

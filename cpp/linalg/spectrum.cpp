@@ -6,8 +6,8 @@
 namespace maxdet {
 namespace {
 
-// The QL iteration needs about two sweeps for each eigenvalue; this ends it on NaN.
-constexpr int kMostSweeps = 50;
+// The QL iteration needs about two sweeps for each eigenvalue.
+constexpr int kMaxSweeps = 50;
 
 // Columns or rows that stay in the first cache while a long sequence of updates passes over them.
 constexpr Index kStrip = 8;
@@ -38,7 +38,7 @@ void accumulate_reflections(MatrixRef A) {
   MatrixView reflections = scratch.matrix(order, order);
   reflections = A;
   A.setIdentity();
-  parallel_runs(order, kStrip, 4 * cube(order), [&](Index first, Index count) {
+  parallel_chunks(order, kStrip, 4 * cube(order), [&](Index first, Index count) {
     for (Index j = std::min(first + count - 2, order - 3); j >= 0; --j) {
       const Index size = order - j - 1;
       const double* v = &reflections(j + 1, j);
@@ -65,7 +65,7 @@ class Rotations {
   void apply() {
     constexpr Index kRows = kRotationPackets * simd::kWidth;
     const Index order = vectors_.rows();
-    parallel_runs(order, kRows, kStreamCost * count_ * order, [&](Index first, Index rows) {
+    parallel_chunks(order, kRows, kStreamCost * count_ * order, [&](Index first, Index rows) {
       Scratch scratch;
       MatrixView strip = scratch.matrix(kRows, order);
       strip.topRows(rows) = vectors_.middleRows(first, rows);
@@ -134,7 +134,7 @@ void sweep(double* d, double* e, Index first, Index last, Rotations* vectors) {
   e[last] = 0;
 }
 
-void diagonalize(Tridiagonal T, Rotations* vectors, VectorRef values) {
+bool diagonalize(Tridiagonal T, Rotations* vectors, VectorRef values) {
   const Index order = T.diagonal.size();
   const double scale = largest(T.diagonal) + largest(T.off);
   if (scale > 0) {
@@ -146,14 +146,16 @@ void diagonalize(Tridiagonal T, Rotations* vectors, VectorRef values) {
     return std::abs(e[i]) > kEpsilon * (std::abs(d[i]) + std::abs(d[i + 1]) + kEpsilon);
   };
   for (Index first = 0; first < order; ++first) {
-    for (int count = 0; count < kMostSweeps; ++count) {
+    for (int count = 0;; ++count) {
       Index last = first;
       while (last + 1 < order && couples(last)) ++last;
       if (last == first) break;
+      if (count == kMaxSweeps) return false;
       sweep(d, e, first, last, vectors);
     }
   }
   values = scale * T.diagonal;
+  return values.allFinite();
 }
 
 }  // namespace
@@ -176,10 +178,10 @@ Tridiagonal tridiagonalize(MatrixRef A, Scratch& scratch) {
     for (Index i = 0; i < size; ++i) v[i] *= factor;
     // Halves, so that each of two threads keeps its columns in its own cache.
     const auto by_columns = [&](const auto& task) {
-      parallel_runs(size, (size + 1) / 2, kStreamCost * square(size),
-                    [&](Index first, Index count) {
-                      for (Index k = first; k < first + count; ++k) task(k, &A(j + 1, j + 1 + k));
-                    });
+      parallel_chunks(size, (size + 1) / 2, kStreamCost * square(size),
+                      [&](Index first, Index count) {
+                        for (Index k = first; k < first + count; ++k) task(k, &A(j + 1, j + 1 + k));
+                      });
     };
     by_columns([&](Index k, const double* column) { w[k] = simd::dot(column, v, size); });
     simd::add_multiple(w, -simd::dot(v, w, size) / 2, v, size);
@@ -188,18 +190,19 @@ Tridiagonal tridiagonalize(MatrixRef A, Scratch& scratch) {
   return T;
 }
 
-void eigenvalues(MatrixRef A, VectorRef values) {
+bool eigenvalues(MatrixRef A, VectorRef values) {
   Scratch scratch;
-  diagonalize(tridiagonalize(A, scratch), nullptr, values);
+  return diagonalize(tridiagonalize(A, scratch), nullptr, values);
 }
 
-void eigenvectors(MatrixRef A, VectorRef values) {
+bool eigenvectors(MatrixRef A, VectorRef values) {
   Scratch scratch;
   const Tridiagonal T = tridiagonalize(A, scratch);
   accumulate_reflections(A);
   Rotations rotations(A);
-  diagonalize(T, &rotations, values);
+  if (!diagonalize(T, &rotations, values)) return false;
   rotations.apply();
+  return true;
 }
 
 // T - s I is positive definite exactly when its pivots are positive. Eight shifts are tried at

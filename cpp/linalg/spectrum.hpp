@@ -9,10 +9,11 @@
 
 namespace maxdet {
 
-// In no particular order.
-void eigenvalues(MatrixRef A, VectorRef values);
+// In no particular order. Each returns false if A is not finite, or the iteration does not
+// converge.
+[[nodiscard]] bool eigenvalues(MatrixRef A, VectorRef values);
 // Leaves the eigenvectors in the columns of A.
-void eigenvectors(MatrixRef A, VectorRef values);
+[[nodiscard]] bool eigenvectors(MatrixRef A, VectorRef values);
 
 // A tridiagonal matrix; off[i] joins i and i + 1.
 struct Tridiagonal {
@@ -27,10 +28,10 @@ double least_eigenvalue(const Tridiagonal& T, double ceiling, double sign = 1);
 // An estimate of the same for the operator v -> apply(v), by the Lanczos process.
 template <class Apply>
 double least_eigenvalue(Index order, double ceiling, const Apply& apply) {
-  constexpr Index kMostSteps = 48, kStepsBetweenTests = 4, kFewestSteps = 12;
+  constexpr Index kMaxSteps = 48, kStepsBetweenTests = 4, kMinSteps = 12;
   constexpr double kSettled = 2e-3, kGoldenAngle = 2.399963229728653;
   Scratch scratch;
-  const Index most = std::min(order, kMostSteps);
+  const Index most = std::min(order, kMaxSteps);
   MatrixView basis = scratch.matrix(order, most + 1);
   VectorView diagonal = scratch.vector(most), off = scratch.vector(most);
   for (Index i = 0; i < order; ++i) basis(i, 0) = std::sin(kGoldenAngle * square(i + 1));
@@ -48,7 +49,7 @@ double least_eigenvalue(Index order, double ceiling, const Apply& apply) {
       const double earlier = estimate;
       estimate = least_eigenvalue({{diagonal.data(), steps}, {off.data(), steps}}, ceiling);
       const double change = earlier - estimate;
-      if (last || (steps >= kFewestSteps && change <= kSettled * -estimate)) {
+      if (last || (steps >= kMinSteps && change <= kSettled * -estimate)) {
         return estimate * (1 + kSettled);
       }
     }

@@ -96,14 +96,15 @@ class Team::Workers {
   std::exception_ptr failure_;
 };
 
-Team::Team(int threads) : threads_(threads), outer_(std::exchange(current_team, this)) {}
+Team::Team(int threads, double delay)
+    : threads_(threads), delay_(delay), outer_(std::exchange(current_team, this)) {}
 
 Team::~Team() { current_team = outer_; }
 
 int Team::available(double flops) {
   if (!current_team) return 1;
-  current_team->offered_ += flops;
-  return current_team->offered_ < kWorthStarting ? 1 : current_team->threads_;
+  current_team->delay_ -= flops;
+  return current_team->delay_ > 0 ? 1 : current_team->threads_;
 }
 
 void Team::run(Index count, void (*task)(const void*, Index), const void* context) {

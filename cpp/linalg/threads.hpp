@@ -12,10 +12,14 @@ namespace maxdet {
 // While it lives, `parallel_for` on the thread that made it may use this many threads.
 class Team {
  public:
-  explicit Team(int threads);
+  // The threads start only after `delay` flops that they could have shared: a few milliseconds.
+  explicit Team(int threads, double delay = 2e8);
   ~Team();
   Team(const Team&) = delete;
   Team& operator=(const Team&) = delete;
+
+  // Whether any work has been shared.
+  bool has_started() const { return workers_ != nullptr; }
 
   // How many threads would share this much work; one inside a task.
   static int width(double flops) { return flops < kWorthSharing ? 1 : available(flops); }
@@ -24,13 +28,11 @@ class Team {
  private:
   // About 30 microseconds of a matrix product, against a few to hand work over.
   static constexpr double kWorthSharing = 1e6;
-  // The threads start only after this much work that they could have shared: a few milliseconds.
-  static constexpr double kWorthStarting = 2e8;
   static int available(double flops);
 
   class Workers;
   int threads_;
-  double offered_ = 0;
+  double delay_;
   Team* outer_;
   std::unique_ptr<Workers> workers_;
 };
@@ -50,11 +52,11 @@ void parallel_for(Index count, double flops, const Task& task) {
       count, [](const void* context, Index i) { (*static_cast<const Task*>(context))(i); }, &task);
 }
 
-// Calls task(first, size) on consecutive runs of at most `run` that cover [0, count).
+// Calls task(first, size) on consecutive chunks of at most `chunk` that cover [0, count).
 template <class Task>
-void parallel_runs(Index count, Index run, double flops, const Task& task) {
-  parallel_for((count + run - 1) / run, flops,
-               [&](Index i) { task(i * run, std::min(run, count - i * run)); });
+void parallel_chunks(Index count, Index chunk, double flops, const Task& task) {
+  parallel_for((count + chunk - 1) / chunk, flops,
+               [&](Index i) { task(i * chunk, std::min(chunk, count - i * chunk)); });
 }
 
 }  // namespace maxdet

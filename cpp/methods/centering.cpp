@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "problem/operators.hpp"
-
 namespace maxdet {
 namespace {
 
@@ -11,30 +9,31 @@ namespace {
 constexpr double kCentered = 0.3;
 constexpr double kFullStep = 0.5;
 // Theorem 3 allows more, but a centering this long has met a problem with no central path.
-constexpr int kMostSteps = 150;
+constexpr int kMaxSteps = 150;
 
 constexpr double kWorthRaising = 1.01;
-constexpr double kShareOfTolerance = 0.5;
+constexpr double kFractionOfTolerance = 0.5;
 
 }  // namespace
 
-Centering::Centering(Run& run, Point start, double first_t)
+Centering::Centering(Context& context, Point start, double first_t)
     : point(std::move(start)),
       t(first_t),
-      run_(run),
-      step_(run.problem),
-      tangent_(run.problem),
-      candidate_(run.problem),
-      ray_(run.problem),
-      divergence_(run.units, point) {}
+      context_(context),
+      step_(context.problem),
+      tangent_(context.problem),
+      candidate_(context.problem),
+      residuals_(context.problem),
+      ray_(context.problem),
+      divergence_(context.units, point) {}
 
 bool Centering::center() { return iterate(false); }
 
-bool Centering::center_choosing_t() { return iterate(run_.problem.degree_of_F() > 0); }
+bool Centering::center_choosing_t() { return iterate(context_.problem.degree_of_F > 0); }
 
 double Centering::last_t() const {
   const double scale = std::max(1.0, std::abs(assessment_.objective));
-  return run_.problem.degree_of_F() / (kShareOfTolerance * run_.options.tol * scale);
+  return context_.problem.degree_of_F / (kFractionOfTolerance * context_.options.tol * scale);
 }
 
 void Centering::advance(const Point& direction, double step) {
@@ -45,13 +44,13 @@ void Centering::advance(const Point& direction, double step) {
 // At Z = F^-1 / t and W = w G^-1, the dual residual is the gradient (41) over t.
 bool Centering::find_newton_step() {
   for (bool is_exact = false; !is_exact;) {
-    if (!run_.newton.scale_central(point, 1 / t)) return false;
-    run_.newton.factor();
-    assessment_ = run_.judge.assess(point, run_.residuals);
-    run_.residuals.primal.setZero();
-    run_.residuals.has_primal = false;
-    is_exact = run_.newton.solve({1 / t}, run_.residuals, step_) <= kTooInexact ||
-               !run_.newton.fall_back();
+    if (!context_.kkt.update_central_scaling(point, 1 / t)) return false;
+    context_.kkt.factor();
+    assessment_ = context_.meter.measure(point, residuals_);
+    residuals_.primal.setZero();
+    residuals_.has_primal = false;
+    is_exact =
+        context_.kkt.solve({1 / t}, residuals_, step_) <= kTooInexact || !context_.kkt.fall_back();
   }
   decrement_ = std::sqrt(std::abs(t * step_.S.dot(step_.Z)));
   assessment_.dual_objective = assessment_.dual_residual = kNaN;
@@ -59,7 +58,7 @@ bool Centering::find_newton_step() {
 }
 
 const Point& Centering::tangent() {
-  run_.newton.solve({0, false, 0, false}, run_.residuals, tangent_);
+  context_.kkt.solve({0, false, 0, false}, residuals_, tangent_);
   return tangent_;
 }
 
@@ -68,23 +67,23 @@ const Point& Centering::tangent() {
 bool Centering::raise_t() {
   const Point& T = tangent();
   double TT = 0;
-  for (const BlockData& block : run_.problem.blocks) {
+  for (const Block& block : context_.problem.blocks) {
     if (!block.in_G()) TT -= block.part(T.S).dot(block.part(point.Z));
   }
   const double Tn = -T.S.dot(step_.Z), nn = square(decrement_) / t;
   const double ratio = std::min((TT + Tn) / (TT + 2 * Tn + nn), last_t() / t);
   if (!(ratio > kWorthRaising && ratio < kInfinity)) return false;
-  const double share = 1 - 1 / ratio;
-  step_.x += share * T.x;
-  step_.S += share * T.S;
+  const double fraction = 1 - 1 / ratio;
+  step_.x += fraction * T.x;
+  step_.S += fraction * T.S;
   t *= ratio;
-  decrement_ = std::sqrt(std::abs(t * (nn + 2 * share * Tn + square(share) * TT)));
+  decrement_ = std::sqrt(std::abs(t * (nn + 2 * fraction * Tn + square(fraction) * TT)));
   return true;
 }
 
 bool Centering::iterate(bool chooses_t) {
-  for (int count = 0; count < kMostSteps && !divergence_.has_come(point); ++count) {
-    run_.monitor.admit();
+  for (int count = 0; count < kMaxSteps && !divergence_.has_diverged(point); ++count) {
+    context_.monitor.admit();
     if (!find_newton_step()) return false;
     const bool has_raised = chooses_t && raise_t(), has_dual = decrement_ < 1 && !has_raised;
     point.y += step_.y;
@@ -92,12 +91,12 @@ bool Centering::iterate(bool chooses_t) {
     if (has_dual) {
       candidate_ = point;
       candidate_.Z += step_.Z;
-      assessment_ = run_.judge.assess(candidate_, run_.residuals);
-      is_finished = run_.best.offer(candidate_, assessment_, run_.judge);
-      run_.residuals.has_primal = false;
-    } else if (!std::isfinite(run_.best.error)) {
-      run_.best.point = point;
-      run_.best.verdict.reset();
+      assessment_ = context_.meter.measure(candidate_, residuals_);
+      is_finished = context_.best.offer(candidate_, assessment_);
+      residuals_.has_primal = false;
+    } else if (!std::isfinite(context_.best.error)) {
+      context_.best.point = point;
+      context_.best.assessment.reset();
     }
 
     double h = 1;
@@ -105,10 +104,10 @@ bool Centering::iterate(bool chooses_t) {
       if (!ray_.set(point.S, step_.S)) return false;
       h = ray_.minimize(t, -square(decrement_) - ray_.initial_slope(t), 1);
     }
-    run_.record(assessment_, t, h, decrement_);
+    context_.record(assessment_, t, h, decrement_);
     if (is_finished || !std::isfinite(h)) return false;
     advance(step_, h);
-    if (has_dual && decrement_ <= kCentered && !run_.best.is_optimal()) {
+    if (has_dual && decrement_ <= kCentered && !context_.best.is_optimal()) {
       point.Z = candidate_.Z;
       return true;
     }

@@ -2,11 +2,10 @@
 
 #include <cmath>
 
-#include "methods/certificates.hpp"
+#include "cones/product_cone.hpp"
+#include "methods/auxiliary_problems.hpp"
 #include "methods/primal_dual.hpp"
-#include "methods/start.hpp"
-#include "presolve/auxiliary.hpp"
-#include "problem/operators.hpp"
+#include "termination/certificates.hpp"
 
 namespace maxdet {
 namespace {
@@ -14,17 +13,17 @@ namespace {
 // The auxiliary problems have values of about one, and are solved as far as round-off allows.
 constexpr double kFullAccuracy = 1e-14;
 constexpr double kNearlyConverged = 1e-8, kConverged = 1e-13, kExhausted = 1e-16;
-constexpr double kHopeless = 1e-24, kLeastNoise = 1e-12;
+constexpr double kHopeless = 1e-24, kMinNoise = 1e-12;
 // What tends to zero must be made zero, since each equation is held to its own terms. Parts below
-// each of these shares of the largest are dropped in turn.
-constexpr double kNegligibleShares[] = {0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4};
-// A logarithmic certificate needs a share in G that does not tend to zero, as the root of the gap
-// or faster. A share that is not clear must hold up for longer.
-constexpr double kClearShareOfG = 1e-4, kFaintShareOfG = 1e-10, kLeastShareOfPeak = 0.05;
-// Any share must once stay within a factor of two while the gap shrinks by this much.
+// each of these fractions of the largest are dropped in turn.
+constexpr double kNegligibleFractions[] = {0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4};
+// A logarithmic certificate needs a fraction in G that does not tend to zero, as the root of the
+// gap or faster. A fraction that is not clear must hold up for longer.
+constexpr double kClearFractionOfG = 1e-4, kFaintFractionOfG = 1e-10, kMinFractionOfPeak = 0.05;
+// Any fraction must once stay within a factor of two while the gap shrinks by this much.
 constexpr double kHoldingProgress = 0.01;
 // What a strict certificate proves, over what its errors could explain. Up to the second figure, it
-// stands only if the rest of the run does not refute it: the truth may lie far away.
+// stands only if the later iterates do not refute it: the truth may lie far away.
 constexpr double kDecisive = 1e4, kBeyondDoubt = 1e13;
 // A slope must stand above the gap, or above its root where a cone's curvature can hide a
 // violation.
@@ -32,14 +31,14 @@ constexpr double kSlopeOverGap = 100, kSlopeOverRoot = 10;
 // What a point on the boundary of F may be short by, in the problem's units.
 constexpr double kBoundarySlack = 1e-10;
 
-// Solves an auxiliary problem until `goal` is met, at one pace and then at the other.
-void pursue(const Run& outer, const Problem& problem, const char* phase, const Goal& goal) {
+// Solves an auxiliary problem until `goal` is met, by one step rule and then by the other.
+void pursue(const Context& outer, const Problem& problem, const char* phase, const Goal& goal) {
   const Options options = inner_options(outer.options, kFullAccuracy);
-  for (const Pace pace : {Pace::kCareful, Pace::kEager}) {
-    Run run(problem, options, outer.monitor, phase);
-    Point point = Start(run, nullptr).cold();
+  for (const StepRule rule : {StepRule::kEqual, StepRule::kSeparate}) {
+    Context context(problem, options, outer.monitor, phase);
+    Point point = context.start.cold();
     bool is_met = false;
-    primal_dual(run, point, pace, [&](const Point& iterate, const Assessment& now) {
+    primal_dual(context, point, rule, [&](const Point& iterate, const Assessment& now) {
       is_met = goal(iterate, now);
       return is_met || now.mu < kHopeless;
     });
@@ -50,7 +49,7 @@ void pursue(const Run& outer, const Problem& problem, const char* phase, const G
 // tr(E Z) over G, for a flat Z and the identity E that belongs to it.
 double trace_over_G(const Problem& problem, ConstVectorRef flat, const Vector& identity) {
   double trace = 0;
-  for (const BlockData& block : problem.blocks) {
+  for (const Block& block : problem.blocks) {
     if (block.in_G()) trace += block.part(flat).dot(block.part(identity));
   }
   return trace;
@@ -62,22 +61,24 @@ double distance(const Problem& problem, const Assessment& now) {
   return std::max({gap, now.primal_residual, now.dual_residual});
 }
 
-// Follows G's share of a certificate through the last iterations. Once the gap is below the `noise`
-// in the data, any share may fade, and so the last word on an established one has been said.
-class ShareOfG {
+// Follows the fraction tr(E W) / tr(E Z) of a certificate that lies in G, as the gap tends to zero.
+// It is established once it has held (kHoldingProgress) and the gap is small enough for its size,
+// and fading once it is below kMinFractionOfPeak of its peak. With gap <= noise, round-off can make
+// any fraction fade, so one that is established by then is final.
+class FractionOfG {
  public:
-  void follow(double share, double gap, double noise) {
-    is_final = is_established && gap <= std::max(noise, kLeastNoise);
+  void follow(double fraction, double gap, double noise) {
+    is_final = is_established && gap <= std::max(noise, kMinNoise);
     if (is_final) return;
-    if (!(share > level_ / 2 && share < 2 * level_))
-      std::tie(level_, level_gap_) = std::pair(share, gap);
+    if (!(fraction > level_ / 2 && fraction < 2 * level_))
+      std::tie(level_, level_gap_) = std::pair(fraction, gap);
     if (gap <= kNearlyConverged) {
-      peak_ = std::max(peak_, share);
+      peak_ = std::max(peak_, fraction);
       has_held_ = has_held_ || gap <= kHoldingProgress * level_gap_;
     }
-    is_fading = share < std::max(kFaintShareOfG, kLeastShareOfPeak * peak_);
-    is_established =
-        has_held_ && !is_fading && gap <= (share >= kClearShareOfG ? kNearlyConverged : kExhausted);
+    is_fading = fraction < std::max(kFaintFractionOfG, kMinFractionOfPeak * peak_);
+    is_established = has_held_ && !is_fading &&
+                     gap <= (fraction >= kClearFractionOfG ? kNearlyConverged : kExhausted);
   }
 
   bool is_fading = false, is_established = false, is_final = false;
@@ -87,17 +88,17 @@ class ShareOfG {
   bool has_held_ = false;
 };
 
-Problem phase_problem(const Run& run) {
-  Problem problem = feasibility_problem(run.problem, run.units, run.judge.primal_unit());
-  problem.c = copy_of(view(problem.c) / run.judge.primal_unit());
+Problem phase_problem(const Context& context) {
+  Problem problem = feasibility_problem(context.problem, context.units, context.units.primal_size);
+  problem.c = copy_of(view(problem.c) / context.units.primal_size);
   return problem;
 }
 
 // Looks for a feasible point, or for duals that prove there is none.
 class FeasibilitySearch {
  public:
-  explicit FeasibilitySearch(Run& run) : run_(run), problem_(run.problem) {
-    pursue(run, phase_problem(run), "feasibility",
+  explicit FeasibilitySearch(Context& context) : context_(context), problem_(context.problem) {
+    pursue(context, phase_problem(context), "feasibility",
            [this](const Point& point, const Assessment& now) {
              if (origin_.size() == 0) origin_ = point.x.head(problem_.variables());
              return is_feasible(point) || is_settled(point, now);
@@ -111,18 +112,18 @@ class FeasibilitySearch {
   // G must be positive by far more than F is violated, or the point shows nothing.
   bool is_feasible(const Point& point) {
     const Vector candidate = point.x.head(problem_.variables());
-    if (!(run_.judge.primal_residual(candidate) <= run_.options.tol / 2)) return false;
-    if (run_.judge.is_drowned(candidate)) return false;
+    if (!(context_.primal_residual(candidate) <= context_.options.tol / 2)) return false;
     Vector values(problem_.size), excess = -view(problem_.b);
-    evaluate(problem_, candidate, values);
-    add_linear(problem_.A, candidate, excess);
-    const double off = largest(excess.cwiseQuotient(run_.units.equality));
-    const double noise = off + run_.judge.round_off(candidate);
-    if (!is_interior(problem_, values - 10 * noise * run_.units.identity)) {
-      const double slack = noise + kBoundarySlack * run_.judge.primal_unit();
-      for (const BlockData& block : problem_.blocks) {
-        const double shift = block.in_G() ? -10 / kClearShareOfG * slack : slack;
-        block.part(values) += shift * block.part(run_.units.identity);
+    problem_.evaluate(candidate, values);
+    if (context_.units.round_off_dominates(candidate, values)) return false;
+    problem_.A.add_linear(candidate, excess);
+    const double off = largest(excess.cwiseQuotient(context_.units.equality));
+    const double noise = off + context_.units.round_off(candidate);
+    if (!is_interior(problem_, values - 10 * noise * context_.units.identity)) {
+      const double slack = noise + kBoundarySlack * context_.units.primal_size;
+      for (const Block& block : problem_.blocks) {
+        const double shift = block.in_G() ? -10 / kClearFractionOfG * slack : slack;
+        block.part(values) += shift * block.part(context_.units.identity);
       }
       if (!is_interior(problem_, values)) return false;
     }
@@ -132,19 +133,19 @@ class FeasibilitySearch {
   }
 
   bool is_settled(const Point& point, const Assessment& now) {
-    const double trace = point.Z.head(problem_.size).dot(run_.units.identity);
-    const double share = trace_over_G(problem_, point.Z, run_.units.identity) / trace;
+    const double trace = point.Z.head(problem_.size).dot(context_.units.identity);
+    const double fraction = trace_over_G(problem_, point.Z, context_.units.identity) / trace;
     const double gap = distance(problem_, now);
-    const double noise = run_.judge.round_off(point.x.head(problem_.variables()));
-    share_.follow(share, gap, noise / run_.judge.primal_unit());
-    if (share_.is_final && certificate && claimed_ == 0) return true;
-    const bool may_be_logarithmic = share_.is_established;
+    const double noise = context_.units.round_off(point.x.head(problem_.variables()));
+    fraction_.follow(fraction, gap, noise / context_.units.primal_size);
+    if (fraction_.is_final && certificate && claimed_ == 0) return true;
+    const bool may_be_logarithmic = fraction_.is_established;
     if (now.primal_residual <= kNearlyConverged) least_ = std::min(least_, now.objective);
     const bool is_refuted =
-        claimed_ > 0 ? least_ < claimed_ / 2 : gap < certified_gap_ && share_.is_fading;
+        claimed_ > 0 ? least_ < claimed_ / 2 : gap < certified_gap_ && fraction_.is_fading;
     if (is_refuted) certificate.reset();
     if (now.dual_objective <= 0 && !may_be_logarithmic) return false;
-    for (const double negligible : kNegligibleShares) {
+    for (const double negligible : kNegligibleFractions) {
       Point duals = cleaned(point, negligible * trace);
       const Proof proof = proves_infeasible(problem_, duals.Z, duals.y);
       const auto [depth, doubt] =
@@ -161,23 +162,18 @@ class FeasibilitySearch {
 
   // Setting a row and its column to zero keeps a matrix semidefinite.
   Point cleaned(const Point& point, double least) const {
-    const Vector& identity = run_.units.identity;
+    const Vector& identity = context_.units.identity;
     Point duals{};
     duals.x = point.x.head(problem_.variables());
     duals.Z = point.Z.head(problem_.size);
-    duals.y = (point.y.cwiseProduct(run_.units.equality).array().abs() < least).select(0, point.y);
-    for_each_constraint(problem_, [&](const BlockData& block, Index, Index start, Index size) {
-      if (!block.is_matrix()) {
-        if (duals.Z[start] * identity[start] < least) duals.Z.segment(start, size).setZero();
-        return;
-      }
-      MatrixView Z = block.matrix(duals.Z.data());
-      for (Index p = 0; p < block.order; ++p) {
-        if (Z(p, p) * block.matrix(identity.data())(p, p) >= least) continue;
-        Z.row(p).setZero();
-        Z.col(p).setZero();
-      }
-    });
+    duals.y =
+        (point.y.cwiseProduct(context_.units.equality).array().abs() < least).select(0, point.y);
+    const auto is_kept = [&](Index, Index, Index at) {
+      return duals.Z[at] * identity[at] >= least ? 1.0 : 0.0;
+    };
+    Vector kept(problem_.size);
+    for (const Block& block : problem_.blocks) spread_over_rows(block, is_kept, kept);
+    duals.Z = (kept.array() > 0).select(duals.Z, 0);
     return duals;
   }
 
@@ -186,48 +182,49 @@ class FeasibilitySearch {
   std::pair<double, double> weigh(const Point& duals, double trace) const {
     Vector values(problem_.size), excess = -view(problem_.b);
     Vector left = Vector::Zero(problem_.variables());
-    evaluate(problem_, duals.x, values);
-    add_linear(problem_.A, duals.x, excess);
-    add_adjoint(problem_, duals.Z, duals.y, left);
-    const double reach = run_.judge.primal_unit() * left.cwiseProduct(run_.units.variable).norm() +
-                         left.cwiseProduct(duals.x - origin_).cwiseAbs().sum();
+    problem_.evaluate(duals.x, values);
+    problem_.A.add_linear(duals.x, excess);
+    problem_.add_adjoint(duals.Z, duals.y, left);
+    const double reach =
+        context_.units.primal_size * left.cwiseProduct(context_.units.variable).norm() +
+        left.cwiseProduct(duals.x - origin_).cwiseAbs().sum();
     const double value = values.dot(duals.Z) + excess.dot(duals.y);
-    const double unit = run_.judge.primal_unit() * trace;
-    return {(-value - 100 * run_.judge.round_off(duals.x) * trace) / unit, reach / unit};
+    const double unit = context_.units.primal_size * trace;
+    return {(-value - 100 * context_.units.round_off(duals.x) * trace) / unit, reach / unit};
   }
 
-  Run& run_;
+  Context& context_;
   const Problem& problem_;
-  ShareOfG share_;
+  FractionOfG fraction_;
   Vector origin_;
   double certified_gap_ = kInfinity, claimed_ = 0;
   double least_ = kInfinity;  // the best objective of phase I at a feasible point
 };
 
-std::optional<Vector> find_direction(Run& run) {
-  const Problem& problem = run.problem;
-  const Vector dual_identity = run.units.dual_identity();
+std::optional<Vector> find_direction(Context& context) {
+  const Problem& problem = context.problem;
+  const Vector dual_identity = context.units.dual_identity();
   const bool is_curved =
       std::any_of(problem.blocks.begin(), problem.blocks.end(),
-                  [](const BlockData& block) { return block.size() > block.constraints(); });
+                  [](const Block& block) { return block.size() > block.constraints(); });
   std::optional<Vector> found;
-  ShareOfG share;
+  FractionOfG fraction;
   double certified_gap = kInfinity, claimed = 0;
   const auto goal = [&](const Point& point, const Assessment& now) {
     const double growth = trace_over_G(problem, point.S, dual_identity);
     const double gap = distance(problem, now);
-    share.follow(growth, gap, 0);
+    fraction.follow(growth, gap, 0);
     if (gap > kNearlyConverged) return false;
-    if (share.is_final && found && claimed == 0) return true;
-    const bool may_be_logarithmic = share.is_established;
+    if (fraction.is_final && found && claimed == 0) return true;
+    const bool may_be_logarithmic = fraction.is_established;
     const double doubt = std::max(gap, kFullAccuracy);
     const bool descends =
         -now.objective > (is_curved ? kSlopeOverRoot * std::sqrt(doubt) : kSlopeOverGap * doubt);
-    const bool is_refuted = claimed < 0 ? now.objective > claimed / 2 : share.is_fading;
+    const bool is_refuted = claimed < 0 ? now.objective > claimed / 2 : fraction.is_fading;
     if (gap < certified_gap && is_refuted) found.reset();
-    if (!descends && !may_be_logarithmic) return share.is_fading && gap <= kConverged;
-    const Vector sizes = point.x.cwiseQuotient(run.units.variable).cwiseAbs();
-    for (const double negligible : kNegligibleShares) {
+    if (!descends && !may_be_logarithmic) return fraction.is_fading && gap <= kConverged;
+    const Vector sizes = point.x.cwiseQuotient(context.units.variable).cwiseAbs();
+    for (const double negligible : kNegligibleFractions) {
       Vector direction = (sizes.array() < negligible).select(0, point.x);
       const Proof proof = proves_unbounded(problem, direction);
       const bool is_strict = proof == Proof::kStrict && descends;
@@ -239,27 +236,26 @@ std::optional<Vector> find_direction(Run& run) {
     }
     return false;
   };
-  pursue(run, recession_problem(problem, run.units), "recession", goal);
+  pursue(context, recession_problem(problem, context.units), "recession", goal);
   return found;
 }
 
 // Multipliers y with A'y = 0 and b'y > 0, if the equalities contradict one another.
-std::optional<Point> contradict_equalities(Run& run) {
-  const Index count = run.problem.equalities();
+std::optional<Point> contradict_equalities(Context& context) {
+  const Index count = context.problem.equalities();
   if (count == 0) return std::nullopt;
-  const Problem both = equalities_problem(run.problem);
-  const Options options = inner_options(run.options, run.options.tol);
-  Run inner(both, options, run.monitor, "feasibility");
-  const Start start(inner, nullptr);
-  if (inner.judge.primal_residual(start.x()) <= run.options.tol / 2) return std::nullopt;
+  const Problem both = equalities_problem(context.problem);
+  const Options options = inner_options(context.options, context.options.tol);
+  Context inner(both, options, context.monitor, "feasibility");
+  if (inner.primal_residual(inner.start.x) <= context.options.tol / 2) return std::nullopt;
   std::optional<Point> duals = FeasibilitySearch(inner).certificate;
   if (!duals) return std::nullopt;
   const Vector y = duals->Z.head(count) - duals->Z.tail(count);
-  const Vector sizes = y.cwiseProduct(run.units.equality).cwiseAbs();
-  duals->Z.setZero(run.problem.size);
-  for (const double negligible : kNegligibleShares) {
+  const Vector sizes = y.cwiseProduct(context.units.equality).cwiseAbs();
+  duals->Z.setZero(context.problem.size);
+  for (const double negligible : kNegligibleFractions) {
     duals->y = (sizes.array() < negligible * sizes.maxCoeff()).select(0, y);
-    if (proves_infeasible(run.problem, duals->Z, duals->y) == Proof::kStrict) {
+    if (proves_infeasible(context.problem, duals->Z, duals->y) == Proof::kStrict) {
       return duals;
     }
   }
@@ -268,18 +264,18 @@ std::optional<Point> contradict_equalities(Run& run) {
 
 }  // namespace
 
-std::optional<Vector> phase_one(Run& run) {
-  const Index m = run.problem.variables();
+std::optional<Vector> phase_one(Context& context) {
+  const Index m = context.problem.variables();
   Vector x(m);
   bool is_found = false;
-  const Problem problem = phase_problem(run);
-  const Options options = inner_options(run.options, run.options.tol);
-  Run inner(problem, options, run.monitor, "phase I");
-  Point point = Start(inner, nullptr).cold();
-  primal_dual(inner, point, Pace::kEager, [&](const Point& iterate, const Assessment& now) {
+  const Problem problem = phase_problem(context);
+  const Options options = inner_options(context.options, context.options.tol);
+  Context inner(problem, options, context.monitor, "phase I");
+  Point point = inner.start.cold();
+  primal_dual(inner, point, StepRule::kSeparate, [&](const Point& iterate, const Assessment& now) {
     // Within a factor of the deepest point, so that the first centering is short.
     const bool is_deep = now.objective < 0 && now.objective <= now.dual_objective / 4;
-    if (now.objective < -kNearlyConverged && now.primal_residual <= run.options.tol / 10) {
+    if (now.objective < -kNearlyConverged && now.primal_residual <= context.options.tol / 10) {
       x = iterate.x.head(m);
       is_found = true;
     }
@@ -288,30 +284,30 @@ std::optional<Vector> phase_one(Run& run) {
   return is_found ? std::optional(std::move(x)) : std::nullopt;
 }
 
-bool diagnose(Run& run, Outcome& outcome) {
-  std::optional<Point> certificate = contradict_equalities(run);
+std::optional<Proposal> diagnose(Context& context) {
+  std::optional<Point> certificate = contradict_equalities(context);
   std::optional<Vector> x;
   if (!certificate) {
-    FeasibilitySearch search(run);
+    FeasibilitySearch search(context);
     certificate = std::move(search.certificate);
     x = std::move(search.x);
   }
+  Proposal proposal;
   if (certificate) {
     const double scale = std::max(largest(certificate->Z), largest(certificate->y));
-    outcome.status = Status::kInfeasible;
-    outcome.x = std::move(certificate->x);
-    outcome.y = certificate->y / scale;
-    outcome.Z = certificate->Z / scale;
-    return true;
+    proposal.claim = Proposal::Claim::kInfeasible;
+    proposal.point = std::move(*certificate);
+    proposal.point.y /= scale;
+    proposal.point.Z /= scale;
+    return proposal;
   }
-  std::optional<Vector> direction = x ? find_direction(run) : std::nullopt;
-  if (!x || !direction) return false;
-  outcome.status = Status::kUnbounded;
-  outcome.x = std::move(*x);
-  outcome.y.setZero(run.problem.equalities());
-  outcome.Z.setZero(run.problem.size);
-  outcome.direction = std::move(*direction);
-  return true;
+  std::optional<Vector> direction = x ? find_direction(context) : std::nullopt;
+  if (!x || !direction) return std::nullopt;
+  proposal.claim = Proposal::Claim::kUnbounded;
+  proposal.point = Point(context.problem);
+  proposal.point.x = std::move(*x);
+  proposal.direction = std::move(*direction);
+  return proposal;
 }
 
 }  // namespace maxdet

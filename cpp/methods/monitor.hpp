@@ -5,6 +5,7 @@
 #include <exception>
 
 #include "methods/options.hpp"
+#include "termination/status.hpp"
 
 namespace maxdet {
 
@@ -14,23 +15,28 @@ struct Halt : std::exception {
   Status status;
 };
 
+// For a method that has no iterate yet: the caller's x0, or zero.
+Verdict halted_at_start(const Problem& problem, const Options& options, const Halt& halt);
+
 class Monitor {
  public:
   explicit Monitor(const Options& options);
 
-  // Before each Newton system. Throws Halt at a limit.
+  // Before each iteration. Throws Halt at a limit.
   void admit() const;
   // After it. Throws Halt if the callback says so.
-  void record(Record record);
+  void record(IterationSummary iteration);
+  // Names a method, reduction, linear solver or scaling that the solve uses.
+  void note(const char* path);
 
-  std::vector<Record> take_history() { return std::move(history_); }
+  std::vector<IterationSummary> history;
+  std::vector<const char*> paths;  // each once, in the order of their first use
 
  private:
   double elapsed() const;
 
   const Options& options_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-  std::vector<Record> history_;
   bool is_stopped_ = false;
 };
 

@@ -1,47 +1,28 @@
-// What goes into a solve, and what comes out.
+// What goes into a solve.
 #pragma once
 
 #include <functional>
 #include <optional>
-#include <string>
 
 #include "problem/problem.hpp"
 
 namespace maxdet {
 
-enum class Method {
-  kAuto,
-  kPrimalDual,
-  kLongStep,
-  kFixedReduction,
-  kPlain,  // primal-dual on the dense system and the data as given, to test the other ways against
-};
+enum class Method { kAuto, kPrimalDual, kLongStep, kFixedReduction };
+inline constexpr Method kMethods[] = {Method::kAuto, Method::kPrimalDual, Method::kLongStep,
+                                      Method::kFixedReduction};
 
 inline bool follows_paper(Method method) {
   return method == Method::kLongStep || method == Method::kFixedReduction;
 }
 
-enum class Status {
-  kOptimal,
-  kNearOptimal,
-  kInfeasible,
-  kUnbounded,
-  kIterationLimit,
-  kTimeLimit,
-  kStopped,
-  kStalled,
-};
-
-// Whether the run ended because it was told to.
-inline bool is_halt(Status status) {
-  return status == Status::kIterationLimit || status == Status::kTimeLimit ||
-         status == Status::kStopped;
+inline const char* name_of(Method method) {
+  constexpr const char* kNames[] = {"auto", "primal-dual", "long-step", "fixed-reduction"};
+  return kNames[static_cast<int>(method)];
 }
 
-inline constexpr double kNearTolerance = 1e-5;
-
-// The state of a run at one Newton system.
-struct Record {
+// The state of a solve after one iteration.
+struct IterationSummary {
   const char* phase = "";
   const char* system = "";
   double objective = kNaN, dual_objective = kNaN;
@@ -61,17 +42,8 @@ struct Options {
   double memory_limit = kInfinity;
   std::optional<Vector> x0;
   std::optional<Point> warm_start;  // without S
-  // Stops the run by returning true. Its exceptions pass through.
-  std::function<bool(const Record&)> callback;
-};
-
-struct Outcome {
-  Status status = Status::kStalled;
-  std::string message;
-  double objective = kInfinity, dual_objective = -kInfinity;
-  Vector x, y, Z;    // y and Z are the certificate of infeasibility, if that is the status
-  Vector direction;  // the certificate of unboundedness
-  std::vector<Record> history;
+  // Stops the solve by returning true. Its exceptions pass through.
+  std::function<bool(const IterationSummary&)> callback;
 };
 
 }  // namespace maxdet

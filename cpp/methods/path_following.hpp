@@ -1,12 +1,12 @@
 // The paper's fixed-reduction and long-step methods (section 6), with their preliminary phases.
 #pragma once
 
-#include "methods/start.hpp"
+#include "methods/context.hpp"
 
 namespace maxdet {
 
-// Returns true if `run.best` is optimal. The methods assume that the problem and its dual are
+// Returns true if `context.best` is optimal. The methods assume that the problem and its dual are
 // strictly feasible, and give up where they are not.
-bool follow_central_path(Run& run, const Start& start);
+bool follow_central_path(Context& context);
 
 }  // namespace maxdet

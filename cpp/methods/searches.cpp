@@ -2,23 +2,23 @@
 
 #include <cmath>
 
-#include "problem/cones.hpp"
+#include "cones/product_cone.hpp"
 
 namespace maxdet {
 namespace {
 
-constexpr int kMostSearchSteps = 60;
+constexpr int kMaxSearchSteps = 60;
 constexpr double kSearchDecrement = 1e-3, kRootAccuracy = 1e-12;
 // Steps 2b and 2c alternate until t+ grows by less than this.
 constexpr double kSettledGrowth = 1.01;
-constexpr int kMostSearchRounds = 30;
+constexpr int kMaxSearchRounds = 30;
 
 }  // namespace
 
 double reduction_factor(double excess) {
   if (!(excess > 0)) return 1;
   double r = 1 + excess + std::sqrt(2 * excess);  // above the root, so Newton's method descends
-  for (int i = 0; i < kMostSearchSteps; ++i) {
+  for (int i = 0; i < kMaxSearchSteps; ++i) {
     const double change = (r - 1 - std::log(r) - excess) * r / (r - 1);
     if (!(change > kRootAccuracy * r)) break;
     r -= change;
@@ -28,16 +28,15 @@ double reduction_factor(double excess) {
 
 Ray::Ray(const Problem& problem) : problem_(problem) {
   Index count = 0;
-  for (const BlockData& block : problem.blocks) count += block.degree();
+  for (const Block& block : problem.blocks) count += block.degree;
   rates_.resize(count);
   weights_.setZero(count);
   count = 0;
-  for (const BlockData& block : problem.blocks) {
-    for (Index i = 0; i < block.degree() && block.in_G(); ++i) {
-      weights_[count + i] = block.weights[block.is_matrix() ? 0 : i];
-    }
-    count += block.degree();
-  }
+  problem.for_each_constraint([&](const Block& block, Index i, Index, Index size) {
+    const Index degree = block.cone->degree(size);
+    weights_.segment(count, degree) = block.weight(i - block.first_constraint);
+    count += degree;
+  });
   in_F_ = (weights_ == 0).cast<double>();
 }
 
@@ -65,7 +64,7 @@ double Ray::minimize(double t, double slope, double guess) const {
   if (steepest >= 0 && slope <= 0) return kInfinity;
   double low = 0, high = steepest < 0 ? -1 / steepest : kInfinity;
   double h = guess < high ? guess : high / 2;
-  for (int i = 0; i < kMostSearchSteps; ++i) {
+  for (int i = 0; i < kMaxSearchSteps; ++i) {
     double first = slope, second = 0;
     for (Index k = 0; k < rates_.size(); ++k) {
       const double rate = rates_[k] / (1 + h * rates_[k]), weight = t * weights_[k] + in_F_[k];
@@ -85,7 +84,7 @@ Prediction longest_step(const Plane& plane, double gamma, double last_t) {
   const double t = plane.t, n = plane.n;
   Prediction best{std::min(last_t, t * reduction_factor(gamma / n)), 0};
   double p = 0, q = 0;
-  for (int round = 0; round < kMostSearchRounds; ++round) {
+  for (int round = 0; round < kMaxSearchRounds; ++round) {
     p = plane.primal.minimize(best.t, best.t * plane.primal_slope, p);
     q = plane.dual.minimize(best.t, best.t * plane.dual_slope, q);
     if (!std::isfinite(p + q)) break;

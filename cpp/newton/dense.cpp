@@ -5,7 +5,6 @@
 
 #include "linalg/cholesky.hpp"
 #include "linalg/threads.hpp"
-#include "problem/operators.hpp"
 
 namespace maxdet {
 namespace {
@@ -41,98 +40,104 @@ void equality_penalties(const Rows& A, ConstVectorRef diagonal, VectorRef penalt
   }
 }
 
-DenseSystem::DenseSystem(const Problem& problem, const Blocks& blocks)
+DenseSolver::DenseSolver(const Problem& problem, const Scalings& scalings)
     : problem_(problem),
-      blocks_(blocks),
+      scalings_(scalings),
       identity_(count_up(problem.variables())),
       dimension_(problem.equalities()),
       dependent_variable_(problem.variables()),
       dependent_equality_(problem.equalities()) {
-  for (const BlockData& block : problem.blocks) dimension_ += block.dimension();
+  for (const Block& block : problem.blocks) dimension_ += block.dimension;
 }
 
-double DenseSystem::flops() const {
+double DenseSolver::flops() const {
   const double m = problem_.variables(), p = problem_.equalities();
   double total = cube(m + p) / 3 + 4 * kStreamCost * square(m + p);
-  for (const auto& block : blocks_) total += block->schur_flops();
+  for (const auto& scaling : scalings_) total += scaling->schur_flops();
   return total;
 }
 
-double DenseSystem::least_squares_flops() const {
+double DenseSolver::least_squares_flops() const {
   const double m = problem_.variables();
   return (3 * m + 4 * kStreamCost) * m * dimension_ + cube(m);
 }
 
-double DenseSystem::bytes() const {
+double DenseSolver::bytes() const {
   return sizeof(double) * square(problem_.variables() + problem_.equalities());
 }
 
-double DenseSystem::least_squares_bytes() const {
+double DenseSolver::least_squares_bytes() const {
   return 3 * bytes() + 3.0 * sizeof(double) * problem_.variables() * dimension_;
 }
 
-void DenseSystem::assemble() {
+void DenseSolver::assemble() {
   const Index m = problem_.variables();
   if (L_.rows() != m) Matrix(m, m).swap(L_);
-  parallel_runs(m, 64, kStreamCost * square(m), [&](Index first, Index count) {
+  parallel_chunks(m, 64, kStreamCost * square(m), [&](Index first, Index count) {
     const Index top = std::max<Index>(0, first - 64);  // products spill over the diagonal
     L_.block(top, first, m - top, count).setZero();
   });
   Schur schur{L_, identity_.data()};
-  for (const auto& block : blocks_) block->add_schur(schur);
+  for (const auto& scaling : scalings_) scaling->add_schur(schur);
 }
 
-void DenseSystem::choose_penalties() {
+void DenseSolver::choose_penalties() {
   penalty_.resize(problem_.equalities());
   equality_penalties(problem_.A, diagonal_, penalty_);
-  add_adjoint(problem_.A, penalty_, diagonal_, Taking::kSquares);
+  problem_.A.add_adjoint(penalty_, diagonal_, Entrywise::kSquares);
 }
 
-void DenseSystem::set_floors(double fraction, VectorRef floors) const {
+void DenseSolver::set_floors(double fraction, VectorRef floors) const {
   for (Index i = 0; i < floors.size(); ++i) {
     floors[i] = dependent_variable_[i] ? kInfinity : fraction * std::abs(diagonal_[i]);
   }
 }
 
-void DenseSystem::factor() {
+void DenseSolver::factor() {
   if (by_least_squares_) {
     factor_least_squares(kUnresolvedPivot);
   } else {
-    assemble();
-    diagonal_ = L_.diagonal();
-    choose_penalties();
-    if (problem_.equalities() > 0) {
-      Schur schur{L_, identity_.data()};
-      Gram gram(schur, identity_);
-      for (Index row = 0; row < penalty_.size(); ++row)
-        gram.add_row(problem_.A, row, penalty_[row]);
-      gram.finish();
-    }
-    Scratch scratch;
-    VectorView floors = scratch.vector(L_.rows());
-    if (!is_searching_) L_.diagonal() *= 1 + kRegularization;
-    set_floors(is_searching_ ? kProbablyDependent : kLostPivot, floors);
-    cholesky_dropping(L_, floors);
+    factor_cholesky(kRegularization, kLostPivot);
   }
-  if (is_searching_) search_dependences();
-  factor_equalities();
-  is_searching_ = false;
+  factor_equalities(kLostPivot);
 }
 
-void DenseSystem::search_dependences() {
+void DenseSolver::factor_cholesky(double regularization, double lost_pivot) {
+  assemble();
+  diagonal_ = L_.diagonal();
+  choose_penalties();
+  if (problem_.equalities() > 0) {
+    Schur schur{L_, identity_.data()};
+    Gram gram(schur, identity_);
+    for (Index row = 0; row < penalty_.size(); ++row) gram.add_row(problem_.A, row, penalty_[row]);
+    gram.finish();
+  }
+  Scratch scratch;
+  VectorView floors = scratch.vector(L_.rows());
+  L_.diagonal() *= 1 + regularization;
+  set_floors(lost_pivot, floors);
+  cholesky_dropping(L_, floors);
+}
+
+bool DenseSolver::factor_first() {
+  factor_cholesky(0, kProbablyDependent);
   bool has_suspects = false;
   for (Index i = 0; i < L_.rows(); ++i) {
     const bool is_small = is_dropped(L_(i, i)) || square(L_(i, i)) < kSuspectPivot * diagonal_[i];
     has_suspects = has_suspects || (is_small && diagonal_[i] > 0);
   }
-  if (has_suspects && least_squares_flops() < kAffordableSearch) {
-    factor_least_squares(kDependentPivot);
-  }
+  return has_suspects && least_squares_flops() < kAffordableSearch;
+}
+
+void DenseSolver::drop_dependences(bool by_least_squares) {
+  if (by_least_squares) factor_least_squares(kDependentPivot);
   for (Index i = 0; i < L_.rows(); ++i) dependent_variable_[i] = is_dropped(L_(i, i));
+  factor_equalities(kProbablyDependent);
+  for (Index row = 0; row < K_.rows(); ++row) dependent_equality_[row] = is_dropped(K_(row, row));
 }
 
 // Shifted Cholesky QR: J J' + shift = L1 L1', and then (L1^-1 J)(L1^-1 J)' = L2 L2', so L = L1 L2.
-void DenseSystem::factor_least_squares(double resolution) {
+void DenseSolver::factor_least_squares(double resolution) {
   const Index m = problem_.variables();
   if (L_.rows() != m) Matrix(m, m).swap(L_);
   Scratch scratch;
@@ -141,9 +146,9 @@ void DenseSystem::factor_least_squares(double resolution) {
   VectorView floors = scratch.vector(m);
   J.setZero();
   Index column = 0;
-  for (const auto& block : blocks_) {
-    block->add_scaled(J.middleCols(column, block->data.dimension()), identity_.data());
-    column += block->data.dimension();
+  for (const auto& scaling : scalings_) {
+    scaling->add_scaled(J.middleCols(column, scaling->block.dimension), identity_.data());
+    column += scaling->block.dimension;
   }
   diagonal_.setZero(m);
   for (Index j = 0; j < column; ++j) diagonal_ += J.col(j).cwiseAbs2();
@@ -174,7 +179,7 @@ void DenseSystem::factor_least_squares(double resolution) {
   L_.diagonal() += floors;
 }
 
-void DenseSystem::factor_equalities() {
+void DenseSolver::factor_equalities(double lost_pivot) {
   const Index p = problem_.equalities();
   if (p == 0) return;
   B_.setZero(p, problem_.variables());
@@ -185,16 +190,13 @@ void DenseSystem::factor_equalities() {
   }
   solve_rows(L_, B_);
   multiply(K_, B_, B_.transpose(), kLowerResult);
-  factor_semidefinite(K_, is_searching_ ? kProbablyDependent : kLostPivot);
-  for (Index row = 0; row < p && is_searching_; ++row) {
-    dependent_equality_[row] = is_dropped(K_(row, row));
-  }
+  factor_semidefinite(K_, lost_pivot);
 }
 
-void DenseSystem::solve(VectorRef x, VectorRef y) const {
+void DenseSolver::solve(VectorRef x, VectorRef y) const {
   Scratch scratch;
   VectorView weighted = scratch.vector(y.size());
-  add_adjoint(problem_.A, weighted = penalty_.cwiseProduct(y), x);
+  problem_.A.add_adjoint(weighted = penalty_.cwiseProduct(y), x);
   solve_lower(L_, x);
   if (y.size() > 0) {
     for (Index i = 0; i < x.size(); ++i) y -= x[i] * B_.col(i);

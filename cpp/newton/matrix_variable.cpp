@@ -4,14 +4,12 @@
 //
 // A row's slack is s / z, and an equality's is zero, with dy = -v. If T'P1 T = I and T'P2 T =
 // diag(lambda), the first term has the inverse R -> T ((T'R T) / (1 + lambda lambda')) T'.
-#include "blocks/diagonal.hpp"
-#include "blocks/semidefinite.hpp"
+#include "cones/semidefinite/coefficients.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/spectrum.hpp"
 #include "linalg/threads.hpp"
-#include "newton/system.hpp"
+#include "newton/linear_solver.hpp"
 #include "problem/free_matrix.hpp"
-#include "problem/operators.hpp"
 
 namespace maxdet {
 namespace {
@@ -28,14 +26,15 @@ double proportion(const Entries& first, const Entries& second) {
   return factor;
 }
 
-class MatrixVariableSystem final : public System {
+class MatrixVariableSolver final : public LinearSolver {
  public:
-  MatrixVariableSystem(const Problem& problem, const FreeMatrix& X,
-                       std::vector<const SemidefiniteBlock*> matrices,
-                       std::vector<const DiagonalBlock*> diagonals)
-      : entries_(X.block->entries),
-        order_(X.block->order),
-        matrices_(std::move(matrices)),
+  MatrixVariableSolver(const Problem& problem, const FreeMatrix& X,
+                       std::vector<const Matrix*> metrics, double proportion,
+                       std::vector<const Scaling*> diagonals)
+      : entries_(X.entries),
+        order_(X.order),
+        proportion_(proportion),
+        metrics_(std::move(metrics)),
         diagonals_(std::move(diagonals)) {
     Indices place(problem.variables());
     for (int i = 0; i < problem.variables(); ++i) {
@@ -57,9 +56,8 @@ class MatrixVariableSystem final : public System {
         identity_.push_back(number);
       }
     };
-    for (const DiagonalBlock* block : diagonals_) take(block->data.rows);
+    for (const Scaling* scaling : diagonals_) take(std::get<Rows>(scaling->block.map));
     take(problem.A);
-    rows_.kind = Kind::kSemidefinite;
     rows_.order = order_;
     rows_.entries = on_X.finish();
     other_rows_ = on_others.finish();
@@ -87,12 +85,14 @@ class MatrixVariableSystem final : public System {
     const Index rows = length(identity_);
     diagonalize();
     if (K_.rows() != rows) Matrix(rows, rows).swap(K_);
-    parallel_runs(rows, 64, kStreamCost * square(rows),
-                  [&](Index first, Index count) { K_.middleCols(first, count).setZero(); });
+    parallel_chunks(rows, 64, kStreamCost * square(rows),
+                    [&](Index first, Index count) { K_.middleCols(first, count).setZero(); });
     assemble();
     Index row = 0;
-    for (const DiagonalBlock* block : diagonals_) {
-      for (Index i = 0; i < block->data.order; ++i, ++row) K_(row, row) += 1 / block->ratio(i);
+    for (const Scaling* scaling : diagonals_) {
+      K_.diagonal().segment(row, scaling->block.size()).array() +=
+          scaling->as_diagonal()->inverse();
+      row += scaling->block.size();
     }
     factor_semidefinite(K_);
     B_.setZero(length(others_), rows);
@@ -115,7 +115,7 @@ class MatrixVariableSystem final : public System {
       matrix(p, q) = matrix(q, p) = x[entries_.variable[at]] / weight(at);
     }
     invert({(U = R).data(), order_, order_});
-    add_adjoint(rows_, U, v.setZero());
+    rows_.add_adjoint(U, v.setZero());
     v.tail(y.size()) -= y;
     solve_lower(K_, v);
     for (Index i = 0; i < e.size(); ++i) e[i] = x[others_[i]] - B_.row(i).dot(v);
@@ -124,7 +124,7 @@ class MatrixVariableSystem final : public System {
     solve_upper(K_, v);
     v = -v;
     y = v.tail(y.size());
-    add_linear(rows_, v, R);
+    rows_.add_linear(v, R);
     invert(matrix);
     for (Index at = 0; at < entries_.size(); ++at) {
       x[entries_.variable[at]] = matrix(entries_.row[at], entries_.column[at]) / entries_.value[at];
@@ -139,7 +139,7 @@ class MatrixVariableSystem final : public System {
   }
 
  private:
-  bool is_pair() const { return matrices_.size() == 2; }
+  bool is_pair() const { return metrics_.size() == 2; }
   // tr(B_i U) = weight U_pq.
   double weight(Index at) const {
     return (entries_.row[at] == entries_.column[at] ? 1 : 2) * entries_.value[at];
@@ -147,7 +147,7 @@ class MatrixVariableSystem final : public System {
 
   // Finds T' as `root_`, and for one block T T' as `inverse_`.
   void diagonalize() {
-    root_ = matrices_[0]->metric().P;
+    root_ = *metrics_[0];
     if (!cholesky(root_)) root_.fill(kNaN);
     invert_lower(root_);
     inverse_.resize(order_, order_);
@@ -155,10 +155,10 @@ class MatrixVariableSystem final : public System {
     Scratch scratch;
     MatrixView Q = scratch.matrix(order_, order_), L = scratch.matrix(order_, order_);
     VectorView lambda = scratch.vector(order_);
-    congruence(Q, root_, matrices_[1]->metric().P, kLowerLeft);
-    eigenvectors(Q, lambda);
+    congruence(Q, root_, *metrics_[1], kLowerLeft);
+    if (!eigenvectors(Q, lambda)) Q.fill(kNaN);
     multiply(root_, Q.transpose(), L = root_, kLowerRight);
-    lambda = std::abs(matrices_[1]->data.entries.value[0] / entries_.value[0]) * lambda.cwiseMax(0);
+    lambda = std::abs(proportion_) * lambda.cwiseMax(0);
     for (Index q = 0; q < order_; ++q) inverse_.col(q) = (1 + lambda[q] * lambda.array()).inverse();
   }
 
@@ -181,12 +181,13 @@ class MatrixVariableSystem final : public System {
     congruence(U, root_.transpose(), U);
   }
 
-  const Entries& entries_;
+  const Entries entries_;
   const Index order_;
-  const std::vector<const SemidefiniteBlock*> matrices_;
-  const std::vector<const DiagonalBlock*> diagonals_;
+  const double proportion_;                   // of the second block's coefficients to the first's
+  const std::vector<const Matrix*> metrics_;  // P1, and perhaps P2
+  const std::vector<const Scaling*> diagonals_;
   Indices others_, identity_;
-  BlockData rows_;  // J_X, as a block with a "variable" for each row
+  MatrixMap rows_;  // J_X, with a "variable" for each row
   Rows other_rows_;
   std::unique_ptr<SparseCoefficients> coefficients_;
   Matrix root_, inverse_;  // for a pair, the second is 1 / (1 + lambda lambda')
@@ -195,27 +196,30 @@ class MatrixVariableSystem final : public System {
 
 }  // namespace
 
-std::unique_ptr<System> matrix_variable(const Problem& problem, const Blocks& blocks) {
-  std::vector<const SemidefiniteBlock*> matrices;
-  std::vector<const DiagonalBlock*> diagonals;
+std::unique_ptr<LinearSolver> matrix_variable(const Problem& problem, const Scalings& scalings) {
+  std::vector<const Block*> matrices;
+  std::vector<const Matrix*> metrics;
+  std::vector<const Scaling*> diagonals;
   Index rows = problem.equalities();
-  for (const auto& block : blocks) {
-    if (block->data.is_cone()) return nullptr;
-    if (block->data.is_matrix()) {
-      matrices.push_back(static_cast<const SemidefiniteBlock*>(block.get()));
+  for (const auto& scaling : scalings) {
+    if (const std::optional<Metric> metric = scaling->as_metric()) {
+      matrices.push_back(&scaling->block);
+      metrics.push_back(&metric->P);
+    } else if (scaling->as_diagonal()) {
+      diagonals.push_back(scaling.get());
+      rows += scaling->block.size();
     } else {
-      diagonals.push_back(static_cast<const DiagonalBlock*>(block.get()));
-      rows += block->data.order;
+      return nullptr;
     }
   }
   if (matrices.empty() || matrices.size() > 2) return nullptr;
   if (rows >= problem.variables() + problem.equalities()) return nullptr;
-  const std::optional<FreeMatrix> X = as_free_matrix(problem, matrices.front()->data);
-  const BlockData& last = matrices.back()->data;
-  if (!X || !last.stack.empty() || last.rows.count > 0 || last.order != X->block->order)
-    return nullptr;
-  if (proportion(X->block->entries, last.entries) == 0) return nullptr;
-  auto system = std::make_unique<MatrixVariableSystem>(problem, *X, matrices, diagonals);
+  const std::optional<FreeMatrix> X = as_free_matrix(problem, *matrices.front());
+  const auto* last = matrices.back()->stored_as<MatrixMap>();
+  if (!X || !last || !last->has_only_entries() || last->order != X->order) return nullptr;
+  const double factor = proportion(X->entries, last->entries);
+  if (factor == 0) return nullptr;
+  auto system = std::make_unique<MatrixVariableSolver>(problem, *X, metrics, factor, diagonals);
   if (!system->covers_equalities(problem.equalities())) return nullptr;
   return system;
 }

@@ -3,44 +3,44 @@
 // dense.hpp, and then have a Schur complement of their own.
 #include <cmath>
 
-#include "blocks/diagonal.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/sparse_head.hpp"
 #include "linalg/threads.hpp"
 #include "newton/dense.hpp"
-#include "problem/operators.hpp"
 
 namespace maxdet {
 namespace {
 
 constexpr Index kShortRow = 16;
 
-// A variable with more neighbours than this, and than this share of all, is left to the dense part.
+// A variable with more neighbours than this, and than this fraction of all, is left to the dense
+// part.
 constexpr Index kFewNeighbours = 64;
-constexpr double kFewShare = 0.125;
+constexpr double kFewFraction = 0.125;
 // Ratios of the low-rank part of a row to its pivot: the most that stays sparse, and the most at
 // all.
-constexpr double kWeakPivot = 1e4, kLeastPivot = 1e-15;
+constexpr double kWeakPivot = 1e4, kMinPivot = 1e-15;
 constexpr double kRepeatedEquality = 1e-13;
 constexpr double kSparseUpdateCost = 100;  // flops of a matrix product
 
 struct Row {
-  const DiagonalBlock* block;
+  const Rows* rows;
   Index row;
+  const double* ratio;  // z / s, which the scaling keeps up to date
 
   template <class Visit>
   void for_each(const Visit& visit) const {
-    block->data.rows.for_each(row, visit);
+    rows->for_each(row, visit);
   }
 };
 
-class SparsePlusLowRank final : public System {
+class SparsePlusLowRank final : public LinearSolver {
  public:
-  SparsePlusLowRank(const Problem& problem, const Blocks& blocks)
+  SparsePlusLowRank(const Problem& problem, const Scalings& scalings)
       : problem_(problem),
-        few_(std::max<Index>(kFewNeighbours, kFewShare * problem.variables())),
+        few_(std::max<Index>(kFewNeighbours, kFewFraction * problem.variables())),
         rank_(problem.equalities()) {
-    for (const auto& block : blocks) sort_terms(*block);
+    for (const auto& scaling : scalings) sort_terms(*scaling);
   }
 
   // Orders the variables. Returns false if there is nothing to gain.
@@ -51,8 +51,8 @@ class SparsePlusLowRank final : public System {
     for_each_clique([&](const Indices& clique) {
       for (const int i : clique) neighbours[i] += length(clique);
     });
-    for (const Block* block : dense_blocks_) {
-      for (const int i : block->support) neighbours[i] = 0;
+    for (const Scaling* scaling : dense_blocks_) {
+      for (const int i : scaling->support) neighbours[i] = 0;
     }
     const auto is_sparse = [&](int i) { return neighbours[i] > 0 && neighbours[i] <= few_; };
     Indices order(m);
@@ -84,8 +84,8 @@ class SparsePlusLowRank final : public System {
                    cube(tail + rank) / 3 +
                    rank * (m * (rank + 4 * kStreamCost) + 2 * kStreamCost * matrix_.nonzeros()) +
                    (3 + problem_.equalities()) * solve;
-    for (const Block* block : dense_blocks_) total += block->schur_flops();
-    for (const Block* block : small_blocks_) total += block->schur_flops();
+    for (const Scaling* scaling : dense_blocks_) total += scaling->schur_flops();
+    for (const Scaling* scaling : small_blocks_) total += scaling->schur_flops();
     return total;
   }
 
@@ -118,30 +118,30 @@ class SparsePlusLowRank final : public System {
   void solve(VectorRef x, VectorRef y) const override {
     Scratch scratch;
     VectorView met = scratch.vector(y.size());
-    add_adjoint(problem_.A, met = penalty_.cwiseProduct(y), x);
+    problem_.A.add_adjoint(met = penalty_.cwiseProduct(y), x);
     solve_hessian(x);
-    add_linear(problem_.A, x, met.setZero());
+    problem_.A.add_linear(x, met.setZero());
     y -= met;
     solve_factored(K_, y);
     for (Index row = 0; row < y.size(); ++row) x += y[row] * Y_.col(row);
   }
 
  private:
-  void sort_terms(const Block& block) {
-    if (block.data.kind == Kind::kDiagonal) {
-      for (Index row = 0; row < block.data.order; ++row) {
-        const bool is_long = block.data.rows.nonzeros(row) > kShortRow;
-        (is_long ? long_rows_ : short_rows_)
-            .push_back({static_cast<const DiagonalBlock*>(&block), row});
+  void sort_terms(const Scaling& scaling) {
+    if (const Eigen::ArrayXd* ratios = scaling.as_diagonal()) {
+      const auto& rows = std::get<Rows>(scaling.block.map);
+      for (Index row = 0; row < rows.count; ++row) {
+        const bool is_long = rows.nonzeros(row) > kShortRow;
+        (is_long ? long_rows_ : short_rows_).push_back({&rows, row, ratios->data() + row});
         rank_ += is_long ? 1 : 0;
       }
-    } else if (block.support.size() <= few_) {
-      small_blocks_.push_back(&block);
-    } else if (2 * block.data.dimension() < block.support.size()) {
-      low_rank_blocks_.push_back(&block);
-      rank_ += block.data.dimension();
+    } else if (scaling.support.size() <= few_) {
+      small_blocks_.push_back(&scaling);
+    } else if (2 * scaling.block.dimension < scaling.support.size()) {
+      low_rank_blocks_.push_back(&scaling);
+      rank_ += scaling.block.dimension;
     } else {
-      dense_blocks_.push_back(&block);
+      dense_blocks_.push_back(&scaling);
     }
   }
 
@@ -153,8 +153,8 @@ class SparsePlusLowRank final : public System {
       row.for_each([&](int i, double) { clique.push_back(i); });
       visit(clique);
     }
-    for (const Block* block : small_blocks_) {
-      clique.assign(block->support.begin(), block->support.end());
+    for (const Scaling* scaling : small_blocks_) {
+      clique.assign(scaling->support.begin(), scaling->support.end());
       visit(clique);
     }
   }
@@ -167,22 +167,22 @@ class SparsePlusLowRank final : public System {
   void assemble_sparse() {
     matrix_.set_zero(most_weak());
     Schur tail{matrix_.tail, tail_position_.data()};
-    for (const Block* block : dense_blocks_) block->add_schur(tail);
+    for (const Scaling* scaling : dense_blocks_) scaling->add_schur(tail);
     for (const Row& row : short_rows_) {
-      const double ratio = row.block->ratio(row.row);
+      const double ratio = *row.ratio;
       row.for_each([&](int i, double left) {
         row.for_each([&](int j, double right) {
           if (j <= i) add(i, j, ratio * left * right);
         });
       });
     }
-    for (const Block* block : small_blocks_) {
-      const Array<int>& support = block->support;
+    for (const Scaling* scaling : small_blocks_) {
+      const Array<int>& support = scaling->support;
       Scratch scratch;
       MatrixView own = scratch.matrix(support.size(), support.size());
       for (int at = 0; at < support.size(); ++at) local_position_[support[at]] = at;
       Schur local{own.setZero(), local_position_.data()};
-      block->add_schur(local);
+      scaling->add_schur(local);
       for (Index j = 0; j < support.size(); ++j) {
         for (Index i = j; i < support.size(); ++i) add(support[i], support[j], own(i, j));
       }
@@ -195,12 +195,12 @@ class SparsePlusLowRank final : public System {
     if (U_.rows() == 0) Matrix(m + most_weak(), rank_).swap(U_);
     U_.setZero();
     Index column = 0;
-    for (const Block* block : low_rank_blocks_) {
-      block->add_scaled(U_.middleCols(column, block->data.dimension()), position_.data());
-      column += block->data.dimension();
+    for (const Scaling* scaling : low_rank_blocks_) {
+      scaling->add_scaled(U_.middleCols(column, scaling->block.dimension), position_.data());
+      column += scaling->block.dimension;
     }
     for (const Row& row : long_rows_) {
-      const double root = std::sqrt(row.block->ratio(row.row));
+      const double root = std::sqrt(*row.ratio);
       row.for_each([&](int i, double value) { U_(position_[i], column) = root * value; });
       ++column;
     }
@@ -211,7 +211,7 @@ class SparsePlusLowRank final : public System {
     for (int i = 0; i < m; ++i) {
       const int at = position_[i];
       diagonal[i] = additions[at] + matrix_(at, at);
-      additions[at] = kLeastPivot * additions[at] + kRegularization * matrix_(at, at);
+      additions[at] = kMinPivot * additions[at] + kRegularization * matrix_(at, at);
     }
     penalty_.resize(problem_.equalities());
     equality_penalties(problem_.A, diagonal, penalty_);
@@ -254,7 +254,7 @@ class SparsePlusLowRank final : public System {
     for (Index row = 0; row < p; ++row) {
       problem_.A.for_each(row, [&](int i, double value) { Y_(i, row) = value; });
       solve_hessian(Y_.col(row));
-      add_linear(problem_.A, Y_.col(row), K_.col(row));
+      problem_.A.add_linear(Y_.col(row), K_.col(row));
     }
     factor_semidefinite(K_, kRepeatedEquality);
   }
@@ -284,7 +284,7 @@ class SparsePlusLowRank final : public System {
   const Index few_;
   Index rank_;
   std::vector<Row> short_rows_, long_rows_;
-  std::vector<const Block*> small_blocks_, low_rank_blocks_, dense_blocks_;
+  std::vector<const Scaling*> small_blocks_, low_rank_blocks_, dense_blocks_;
   Indices position_, tail_position_, local_position_, weak_;
   SparseHead matrix_;
   Matrix U_, C_;  // after `factor`, U's dense rows are times C^-T
@@ -294,8 +294,9 @@ class SparsePlusLowRank final : public System {
 
 }  // namespace
 
-std::unique_ptr<System> sparse_plus_low_rank(const Problem& problem, const Blocks& blocks) {
-  auto system = std::make_unique<SparsePlusLowRank>(problem, blocks);
+std::unique_ptr<LinearSolver> sparse_plus_low_rank(const Problem& problem,
+                                                   const Scalings& scalings) {
+  auto system = std::make_unique<SparsePlusLowRank>(problem, scalings);
   if (!system->analyze()) return nullptr;
   return system;
 }

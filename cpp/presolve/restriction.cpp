@@ -1,5 +1,7 @@
 #include "presolve/restriction.hpp"
 
+#include "cones/registry.hpp"
+
 namespace maxdet {
 namespace {
 
@@ -22,42 +24,38 @@ Rows restricted_rows(const Rows& rows, const Indices& position, Indices& kept,
   return builder.finish();
 }
 
-// Some runs of equal length.
-Array<double> picked(const Array<double>& values, const Indices& runs, Index run_length) {
-  std::vector<double> chosen;
-  chosen.reserve(runs.size() * run_length);
-  for (const int run : runs) {
-    chosen.insert(chosen.end(), values.data() + run * run_length,
-                  values.data() + (run + 1) * run_length);
+// Inequalities that then hold trivially are dropped; `kept` gets the rows that are not.
+Block restricted(Block block, const Indices& position, Indices& kept) {
+  if (const auto* map = block.stored_as<MatrixMap>()) {
+    block.map = maxdet::restricted(*map, position);
+    return block;
   }
-  return chosen;
+  const bool is_inequalities = block.scalar_rows() && !block.in_G();
+  Rows rows = restricted_rows(std::get<Rows>(block.map), position, kept, [&](Index row) {
+    return !is_inequalities || block.constant[row] < 0;
+  });
+  if (is_inequalities) return linear_block(gather(block.constant, kept), std::move(rows));
+  block.map = std::move(rows);
+  return block;
 }
 
 }  // namespace
 
-BlockData restricted(const BlockData& block, const Indices& position, Indices& kept) {
-  BlockData part = block;
-  const bool is_inequalities = block.kind == Kind::kDiagonal && !block.in_G();
-  part.rows = restricted_rows(block.rows, position, kept, [&](Index row) {
-    return is_inequalities ? block.constant[row] < 0 : !block.is_matrix();
-  });
-  if (is_inequalities) {
-    part.constant = picked(block.constant, kept, 1);
-    part.order = length(kept);
+MatrixMap restricted(const MatrixMap& map, const Indices& position) {
+  MatrixMap part;
+  part.order = map.order;
+  Indices vectors, matrices, variables;
+  part.mixing = restricted_rows(map.mixing, position, vectors, [](Index) { return false; });
+  part.vectors = gather(map.vectors, vectors, map.order);
+  for (int k = 0; k < map.stack_variables.size(); ++k) {
+    if (position[map.stack_variables[k]] < 0) continue;
+    matrices.push_back(k);
+    variables.push_back(position[map.stack_variables[k]]);
   }
-  if (!block.is_matrix()) return part;
-
-  part.vectors = picked(block.vectors, kept, block.order);
-  Indices matrices, variables;
-  for (int i = 0; i < block.indices.size(); ++i) {
-    if (position[block.indices[i]] < 0) continue;
-    matrices.push_back(i);
-    variables.push_back(position[block.indices[i]]);
-  }
-  part.stack = picked(block.stack, matrices, block.dimension());
-  part.indices = std::move(variables);
+  part.stack = gather(map.stack, matrices, map.dimension());
+  part.stack_variables = std::move(variables);
   EntriesBuilder entries;
-  const Entries& own = block.entries;
+  const Entries& own = map.entries;
   for (Index at = 0; at < own.size(); ++at) {
     const int variable = position[own.variable[at]];
     if (variable >= 0) entries.add(variable, own.row[at], own.column[at], own.value[at]);
@@ -69,12 +67,13 @@ BlockData restricted(const BlockData& block, const Indices& position, Indices& k
 Restriction::Restriction(const Problem& whole, Indices variables, Indices& position)
     : whole_(whole), variables_(std::move(variables)), kept_(whole.blocks.size()) {
   for (int at = 0; at < length(variables_); ++at) position[variables_[at]] = at;
-  problem_.c = picked(whole.c, variables_, 1);
-  for (Index j = 0; j < length(kept_); ++j)
-    problem_.add(restricted(whole.blocks[j], position, kept_[j]));
-  problem_.A =
+  problem.c = gather(whole.c, variables_);
+  for (Index j = 0; j < length(kept_); ++j) {
+    problem.add(restricted(whole.blocks[j], position, kept_[j]));
+  }
+  problem.A =
       restricted_rows(whole.A, position, equalities_, [&](Index row) { return whole.b[row] != 0; });
-  problem_.b = picked(whole.b, equalities_, 1);
+  problem.b = gather(whole.b, equalities_);
   for (const int i : variables_) position[i] = -1;
 }
 
@@ -82,31 +81,34 @@ Restriction::Restriction(const Problem& whole, Indices variables, Indices& posit
 template <class Visit>
 void Restriction::for_each_entry(const Visit& visit) const {
   for (Index j = 0; j < length(kept_); ++j) {
-    const BlockData& block = problem_.blocks[j];
-    for (Index i = 0, size = block.size(); i < size; ++i) {
-      visit(block.offset + i, whole_.blocks[j].offset + (block.is_matrix() ? i : kept_[j][i]));
+    const Block& block = problem.blocks[j];
+    for (Index i = 0; i < block.size(); ++i) {
+      visit(block.offset + i, whole_.blocks[j].offset + (kept_[j].empty() ? i : kept_[j][i]));
     }
   }
 }
 
-void Restriction::raise_variables(const Vector& x, Vector& whole_x) const {
+void Restriction::restore_variables(const Vector& x, Vector& whole_x) const {
   whole_x.setZero(whole_.variables());
   for (Index at = 0; at < x.size(); ++at) whole_x[variables_[at]] = x[at];
 }
 
-void Restriction::raise_duals(const Vector& Z, Vector& whole_Z) const {
-  whole_Z.setZero(whole_.size);
-  for_each_entry([&](Index here, Index there) { whole_Z[there] = Z[here]; });
+void Restriction::restore_duals(const Point& part, Point& whole) const {
+  whole.Z.setZero(whole_.size);
+  for_each_entry([&](Index here, Index there) { whole.Z[there] = part.Z[here]; });
+  whole.y.setZero(whole_.equalities());
+  for (Index at = 0; at < part.y.size(); ++at) whole.y[equalities_[at]] = part.y[at];
 }
 
-Vector Restriction::raise_multipliers(const Vector& y) const {
-  Vector whole_y = Vector::Zero(whole_.equalities());
-  for (Index at = 0; at < y.size(); ++at) whole_y[equalities_[at]] = y[at];
-  return whole_y;
+Point Restriction::restore(const Point& part) const {
+  Point whole;
+  restore_variables(part.x, whole.x);
+  restore_duals(part, whole);
+  return whole;
 }
 
-Point Restriction::lower(const Point& whole) const {
-  Point point(problem_);
+Point Restriction::reduce(const Point& whole) const {
+  Point point(problem);
   for (Index at = 0; at < point.x.size(); ++at) point.x[at] = whole.x[variables_[at]];
   for (Index at = 0; at < point.y.size(); ++at) point.y[at] = whole.y[equalities_[at]];
   for_each_entry([&](Index here, Index there) { point.Z[here] = whole.Z[there]; });

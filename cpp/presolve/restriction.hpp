@@ -1,38 +1,37 @@
-// Blocks and problems in some of the variables, with the others held at zero.
+// A problem in some of its variables, with the others held at zero.
 #pragma once
 
-#include "problem/problem.hpp"
+#include "presolve/reduction.hpp"
 
 namespace maxdet {
 
-// `position` takes each variable to its new number, in the same order, or to -1. The block must not
-// be an image. Vectors that lose all their variables are dropped, and so are inequalities that then
-// hold trivially; `kept` gets the rows that are not.
-BlockData restricted(const BlockData& block, const Indices& position, Indices& kept);
+// `position` takes each variable to its new number, in the same order, or to -1. Vectors that lose
+// all their variables are dropped.
+MatrixMap restricted(const MatrixMap& map, const Indices& position);
 
-class Restriction {
+// Unlike the other reductions it is a guess, which the working set makes and then checks: `restore`
+// leaves the duals of the dropped inequalities at zero. No block may be an `ImageMap`.
+class Restriction final : public Reduction {
  public:
   // `variables` must rise. `position` is workspace, one for each variable and all -1.
   Restriction(const Problem& whole, Indices variables, Indices& position);
 
-  const Problem& problem() const { return problem_; }
+  Point reduce(const Point& whole) const override;
+  Point restore(const Point& part) const override;
+  const char* name() const override { return "working set"; }
+
   const Indices& variables() const { return variables_; }
-
-  // These set what was left out to zero.
-  void raise_variables(const Vector& x, Vector& whole_x) const;
-  void raise_duals(const Vector& Z, Vector& whole_Z) const;
-  Vector raise_multipliers(const Vector& y) const;
-
-  Point lower(const Point& whole) const;
+  // The two halves of `restore`, into memory that the caller may have used before.
+  void restore_variables(const Vector& x, Vector& whole_x) const;
+  void restore_duals(const Point& part, Point& whole) const;
 
  private:
   template <class Visit>
   void for_each_entry(const Visit& visit) const;
 
   const Problem& whole_;
-  Problem problem_;
   Indices variables_, equalities_;
-  std::vector<Indices> kept_;
+  std::vector<Indices> kept_;  // the rows of each block that is stored by rows
 };
 
 }  // namespace maxdet

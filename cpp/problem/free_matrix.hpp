@@ -9,14 +9,18 @@ namespace maxdet {
 
 // A block whose every entry has one variable of its own: its `entries` pair them off.
 struct FreeMatrix {
-  const BlockData* block;
+  const Block* block;
+  Index order;
+  Entries entries;
   Indices entry_of;  // for each variable of the problem, its place in `entries`, or -1
 
   // Whether the block is X itself, with no constant and no factors.
   bool is_plain() const;
+  // The block's part of a flat vector.
+  MatrixView part(Vector& flat) const { return {flat.data() + block->offset, order, order}; }
 };
 
-std::optional<FreeMatrix> as_free_matrix(const Problem& problem, const BlockData& block);
+std::optional<FreeMatrix> as_free_matrix(const Problem& problem, const Block& block);
 // The same, if G is that one block and it is plain.
 std::optional<FreeMatrix> plain_matrix_of_G(const Problem& problem);
 

@@ -9,9 +9,9 @@ version: str
 eigen_version: str
 compiler: str
 
-# The status, message, both objectives, x, the duals, y, a direction, and the history.
+# The status, message, both objectives, x, the duals, y, a direction, the history and the paths.
 _Outcome: TypeAlias = tuple[
-    str, str, float, float, Array, list[Array], Array, Array, list[tuple[Any, ...]]
+    str, str, float, float, Array, list[Array], Array, Array, list[tuple[Any, ...]], tuple[str, ...]
 ]
 
 def solve(
@@ -40,5 +40,3 @@ def solve_batch(
     cancel: Array,
     /,
 ) -> list[_Outcome | Exception]: ...
-def time_schur(problem: tuple[Any, ...], /) -> tuple[float, float]: ...
-def time_cholesky(order: int, /) -> tuple[float, float]: ...

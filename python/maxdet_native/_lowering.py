@@ -1,8 +1,15 @@
 """A checked problem as the plain tuples that the core reads, and the way back for its duals.
 
-A block is `(kind, constant, weights, rows, stack, entries, vectors, indices)`, with None for the
-parts that it lacks; `cpp/problem/problem.hpp` gives their meaning. The core is real: a Hermitian
-block B becomes [[Re B, -Im B], [Im B, Re B]], whose log det is twice that of B.
+A block is `(cone, sizes, constant, weights, map)`. The cone goes by its name in
+`cpp/cones/registry.hpp`, and `sizes` are those of its constraints: one number if they are equal.
+The map is one of these, with None for the parts that it lacks:
+
+    ("rows", rows)                                   cpp/problem/rows.hpp
+    ("matrix", stack, entries, vectors, mixing)      cpp/problem/matrix_map.hpp
+    ("image", heads, vectors, matrix)                cpp/problem/image_map.hpp
+
+The core is real: a Hermitian block B becomes [[Re B, -Im B], [Im B, Re B]], whose log det is twice
+that of B.
 """
 
 from __future__ import annotations
@@ -23,11 +30,11 @@ from ._blocks import (
     Mixed,
     SecondOrder,
     SparseStack,
+    dual_shape,
     is_complex,
 )
 from ._problem import Problem
 
-_DIAGONAL, _SECOND_ORDER, _SEMIDEFINITE, _IMAGE_NORMS = range(4)
 _MOST_NONZEROS = np.iinfo(np.int32).max
 
 
@@ -61,15 +68,15 @@ def _rows(A: Any) -> Any:
 def _block(block: Block, weight: Any) -> tuple[Any, ...]:
     if isinstance(block, Diagonal):
         weights = None if weight is None else np.full(len(block.constant), weight)
-        return _DIAGONAL, block.constant, weights, _rows(block.A), None, None, None, None
+        return "nonnegative", 1, block.constant, weights, ("rows", _rows(block.A))
     if isinstance(block, SecondOrder | Cones):
-        sizes = (
-            block.sizes if isinstance(block, Cones) else np.array([len(block.constant)], np.int32)
-        )
-        return _SECOND_ORDER, block.constant, None, _rows(block.A), None, None, None, sizes
+        sizes = block.sizes if isinstance(block, Cones) else len(block.constant)
+        return "second-order", sizes, block.constant, None, ("rows", _rows(block.A))
     if isinstance(block, ImageNorms):
-        rows = _rows(block.A)
-        return _IMAGE_NORMS, block.constant, None, rows, None, None, block.vectors, block.matrix
+        constant = np.zeros(dual_shape(block))
+        constant[:, 0] = block.constant
+        stored = "image", _rows(block.A), block.vectors, block.matrix
+        return "second-order", constant.shape[1], constant, None, stored
     return _semidefinite(block, weight)
 
 
@@ -94,7 +101,8 @@ def _semidefinite(block: MatrixBlock, weight: float | None) -> tuple[Any, ...]:
     triplets = (
         None if entries is None else (entries.variable, entries.row, entries.column, entries.value)
     )
-    return _SEMIDEFINITE, constant, weight, _rows(mixing), stack, triplets, vectors, None
+    stored = "matrix", stack, triplets, vectors, _rows(mixing)
+    return "semidefinite", constant.size, constant, weight, stored
 
 
 def _embedded(matrices: Array) -> Array:

@@ -167,7 +167,7 @@ def _observer(
 
 def present(problem: Problem, outcome: tuple[Any, ...], tol: float, seconds: float) -> Result:
     """The core's outcome as a `Result`."""
-    name, message, objective, dual_objective, x, duals, y, direction, records = outcome
+    name, message, objective, dual_objective, x, duals, y, direction, records, paths = outcome
     status = Status(name)
     duals = list(map(raise_dual, problem.G + problem.F, duals))
     W, Z = duals[: len(problem.G)], duals[len(problem.G) :]

@@ -9,8 +9,8 @@ namespace {
 
 Array<double> flattened(const Matrix& matrix) { return copy_of(matrix.reshaped()); }
 
-BlockData vector_block(Kind kind, const Vector& constant, Rows rows) {
-  BlockData block;
+Block vector_block(Kind kind, const Vector& constant, Rows rows) {
+  Block block;
   block.kind = kind;
   block.order = constant.size();
   block.constant = copy_of(constant);
@@ -18,15 +18,15 @@ BlockData vector_block(Kind kind, const Vector& constant, Rows rows) {
   return block;
 }
 
-BlockData matrix_block(const Matrix& constant) {
-  BlockData block;
+Block matrix_block(const Matrix& constant) {
+  Block block;
   block.kind = Kind::kSemidefinite;
   block.order = constant.rows();
   block.constant = flattened(constant);
   return block;
 }
 
-BlockData weighted(BlockData block, double weight = 1) {
+Block weighted(Block block, double weight = 1) {
   block.weights = std::vector<double>(block.constraints(), weight);
   return block;
 }
@@ -36,8 +36,8 @@ int variable_at(int p, int q) {
 }
 
 // constant + X, where X has the first variables.
-BlockData matrix_variable(const Matrix& constant) {
-  BlockData block = matrix_block(constant);
+Block matrix_variable(const Matrix& constant) {
+  Block block = matrix_block(constant);
   EntriesBuilder entries;
   for (int p = 0; p < block.order; ++p) {
     for (int q = 0; q <= p; ++q) entries.add(variable_at(p, q), p, q, 1);
@@ -78,8 +78,8 @@ Rows Samples::sparse_rows(Index count, int width) {
   return rows.finish();
 }
 
-BlockData Samples::dense_matrices(Index order, int variables) {
-  BlockData block = matrix_block(definite(order));
+Block Samples::dense_matrices(Index order, int variables) {
+  Block block = matrix_block(definite(order));
   Matrix stack = normal(order, order * variables);
   block.stack = packed_stack(flattened(stack), order);
   Indices all(variables);
@@ -89,8 +89,8 @@ BlockData Samples::dense_matrices(Index order, int variables) {
 }
 
 // From one entry for each coefficient to nearly all.
-BlockData Samples::sparse_matrices(Index order, int variables) {
-  BlockData block = matrix_block(definite(order));
+Block Samples::sparse_matrices(Index order, int variables) {
+  Block block = matrix_block(definite(order));
   EntriesBuilder entries;
   for (int i = 0; i < variables; ++i) {
     for (int q = 0; q < order; ++q) {
@@ -106,15 +106,15 @@ BlockData Samples::sparse_matrices(Index order, int variables) {
   return block;
 }
 
-BlockData Samples::low_rank(Index order, Rows rows) {
-  BlockData block = matrix_block(definite(order));
+Block Samples::low_rank(Index order, Rows rows) {
+  Block block = matrix_block(definite(order));
   block.vectors = flattened(normal(order, rows.count));
   block.rows = std::move(rows);
   return block;
 }
 
 // The bounds depend on the variables after those of X.
-BlockData Samples::image(Index cones, int order, int variables) {
+Block Samples::image(Index cones, int order, int variables) {
   const Matrix vectors = normal(order, cones);
   RowsBuilder rows;
   const int first = static_cast<int>(triangle(order));
@@ -122,7 +122,7 @@ BlockData Samples::image(Index cones, int order, int variables) {
     for (int j = first; j < variables; ++j) rows.add(j, -vectors((j - first) % order, i));
     rows.end_row();
   }
-  BlockData block = vector_block(Kind::kImageNorms, Vector::Ones(cones), rows.finish());
+  Block block = vector_block(Kind::kImageNorms, Vector::Ones(cones), rows.finish());
   block.vectors = flattened(vectors);
   Indices matrix;
   for (int p = 0; p < order; ++p) {
@@ -136,11 +136,11 @@ std::vector<NamedBlock> Samples::blocks(int m) {
   const auto cones = [](Rows rows) {
     Vector constant(8);
     constant << 2, 0.5, -1, 1, 3, 1, 1, -1;
-    BlockData block = vector_block(Kind::kSecondOrder, constant, std::move(rows));
+    Block block = vector_block(Kind::kSecondOrder, constant, std::move(rows));
     block.indices = Indices{3, 1, 4};
     return block;
   };
-  const auto with_entries = [&](BlockData block) {
+  const auto with_entries = [&](Block block) {
     block.entries = sparse_matrices(block.order, m).entries;
     return block;
   };
@@ -168,7 +168,7 @@ Problem Samples::lmis(int variables, Index order) {
   problem.add(weighted(dense_matrices(order, variables)));
   problem.add(dense_matrices(order, variables));
   Vector c = Vector::Zero(variables);
-  for (const BlockData& block : problem.blocks) {
+  for (const Block& block : problem.blocks) {
     Matrix B(order, order);
     for (int i = 0; i < variables; ++i) {
       block.write_coefficient(i, B);
@@ -180,7 +180,7 @@ Problem Samples::lmis(int variables, Index order) {
 }
 
 Problem Samples::cut(int order) {
-  BlockData block = matrix_block(-definite(order));
+  Block block = matrix_block(-definite(order));
   EntriesBuilder entries;
   for (int i = 0; i < order; ++i) entries.add(i, i, i, 1);
   block.entries = entries.finish();
@@ -194,7 +194,7 @@ Problem Samples::cut(int order) {
 Problem Samples::design(int count, Index order, bool has_floors) {
   Problem problem;
   problem.c = std::vector<double>(count);
-  BlockData information = low_rank(order, identity_rows(count));
+  Block information = low_rank(order, identity_rows(count));
   information.constant = std::vector<double>(order * order);
   problem.add(weighted(information));
   const Vector floors = Vector::Constant(count, has_floors ? -0.1 / count : 0);

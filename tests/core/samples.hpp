@@ -10,7 +10,7 @@ namespace maxdet::testing {
 
 struct NamedBlock {
   std::string name;
-  BlockData data;
+  Block data;
 };
 
 struct NamedProblem {
@@ -31,10 +31,10 @@ class Samples {
  private:
   Rows dense_rows(Index count, Index width);
   Rows sparse_rows(Index count, int width);
-  BlockData dense_matrices(Index order, int variables);
-  BlockData sparse_matrices(Index order, int variables);
-  BlockData low_rank(Index order, Rows rows);
-  BlockData image(Index cones, int order, int variables);
+  Block dense_matrices(Index order, int variables);
+  Block sparse_matrices(Index order, int variables);
+  Block low_rank(Index order, Rows rows);
+  Block image(Index cones, int order, int variables);
 
   Problem lmis(int variables, Index order);
   Problem cut(int order);

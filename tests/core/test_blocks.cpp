@@ -1,9 +1,8 @@
 // One suite for every kind of block and storage: the barrier's numerical derivatives, and the
 // identities that any scaling must meet.
-#include "blocks/block.hpp"
+#include "cones/scaling.hpp"
 #include "check.hpp"
-#include "problem/cones.hpp"
-#include "problem/operators.hpp"
+#include "cones/product_cone.hpp"
 #include "samples.hpp"
 
 namespace maxdet::testing {
@@ -12,7 +11,7 @@ namespace {
 constexpr int kVariables = 7;
 constexpr int kIdentity[kVariables] = {0, 1, 2, 3, 4, 5, 6};
 
-Problem holding(const BlockData& block) {
+Problem holding(const Block& block) {
   Problem problem;
   problem.c = std::vector<double>(kVariables);
   problem.add(block);
@@ -32,7 +31,7 @@ Vector adjoint_of(const Problem& problem, const Vector& Z) {
 }
 
 double barrier(const Problem& problem, const Vector& x) {
-  const BlockData& block = problem.blocks[0];
+  const Block& block = problem.blocks[0];
   const Vector S = value_at(problem, x);
   double sum = 0;
   block.for_each_constraint([&](Index i, Index start, Index size) {
@@ -45,7 +44,7 @@ double barrier(const Problem& problem, const Vector& x) {
   return sum;
 }
 
-Matrix schur_of(const Block& block) {
+Matrix schur_of(const Scaling& block) {
   Matrix H = Matrix::Zero(kVariables, kVariables);
   Schur schur{H, kIdentity};
   block.add_schur(schur);
@@ -57,10 +56,10 @@ const Test kDerivatives("the central scaling gives the barrier's gradient and He
   constexpr double kStep = 1e-5;
   for (const auto& [name, data] : Samples().blocks(kVariables)) {
     const Problem problem = holding(data);
-    const auto block = make_block(problem.blocks[0], Scaling::kSymmetric);
+    const auto block = make_block(problem.blocks[0], ScalingChoice::kSymmetric);
     const auto gradient = [&](const Vector& x) {
       Vector Z(problem.size);
-      check(block->scale_central(value_at(problem, x), 1, Z), "interior");
+      check(block->update_central(value_at(problem, x), 1, Z), "interior");
       return Vector(-adjoint_of(problem, Z));
     };
     const Vector x = Vector::LinSpaced(kVariables, -1e-3, 2e-3), at_x = gradient(x);
@@ -75,13 +74,13 @@ const Test kDerivatives("the central scaling gives the barrier's gradient and He
   }
 });
 
-void check_scaling(const std::string& name, const BlockData& data, Scaling scaling) {
+void check_scaling(const std::string& name, const Block& data, ScalingChoice choice) {
   const Problem problem = holding(data);
   const Vector x = Vector::LinSpaced(kVariables, -1e-3, 2e-3), S = value_at(problem, x);
   Vector Z(problem.size), dZ(problem.size), dS = Vector::Zero(problem.size);
   const Vector elsewhere = Vector::LinSpaced(kVariables, 3e-3, -2e-3);
-  make_block(problem.blocks[0], Scaling::kSymmetric)
-      ->scale_central(value_at(problem, elsewhere), 3, Z);
+  make_block(problem.blocks[0], ScalingChoice::kSymmetric)
+      ->update_central(value_at(problem, elsewhere), 3, Z);
   const auto block = make_block(problem.blocks[0], scaling);
   check(block->scale(S, Z), name + ": interior");
 
@@ -113,7 +112,7 @@ void check_scaling(const std::string& name, const BlockData& data, Scaling scali
   check_small(std::abs(std::min(found.dual, kSlowRate) / std::min(rates.minCoeff(), kSlowRate) - 1),
               accuracy, name + ": dual rate");
 
-  if (scaling != Scaling::kSymmetric) return;
+  if (scaling != ScalingChoice::kSymmetric) return;
   Matrix J = Matrix::Zero(kVariables, data.dimension()), gram(kVariables, kVariables);
   block->add_scaled(J, kIdentity);
   multiply(gram, J, J.transpose());
@@ -122,8 +121,8 @@ void check_scaling(const std::string& name, const BlockData& data, Scaling scali
 
 const Test kScalings("every scaling agrees with its own Schur term and steps", [] {
   for (const auto& [name, data] : Samples().blocks(kVariables)) {
-    check_scaling(name, data, Scaling::kSymmetric);
-    if (has_cheaper_scaling(data)) check_scaling(name + ", HKM", data, Scaling::kCheapest);
+    check_scaling(name, data, ScalingChoice::kSymmetric);
+    if (has_cheaper_scaling(data)) check_scaling(name + ", HKM", data, ScalingChoice::kCheapest);
   }
 });
 

@@ -8,14 +8,14 @@
 namespace maxdet::testing {
 namespace {
 
-Outcome solved(const Problem& problem, Method method, int threads = 1) {
+Summary solved(const Problem& problem, Method method, int threads = 1) {
   Options options;
   options.method = method;
   options.threads = threads;
   return solve(problem, options);
 }
 
-void check_same_optimum(const Outcome& found, const Outcome& expected, const std::string& what) {
+void check_same_optimum(const Summary& found, const Summary& expected, const std::string& what) {
   check(found.status == Status::kOptimal, what + ": " + found.message);
   check_small(std::abs(found.objective - expected.objective),
               2e-8 * std::max(1.0, std::abs(expected.objective)), what);
@@ -23,7 +23,7 @@ void check_same_optimum(const Outcome& found, const Outcome& expected, const std
 
 const Test kWays("each way and each method agrees with the plain one", [] {
   for (const auto& [system, problem] : Samples().problems(1)) {
-    const Outcome plain = solved(problem, Method::kPlain), found = solved(problem, Method::kAuto);
+    const Summary plain = solved(problem, Method::kPlain), found = solved(problem, Method::kAuto);
     check(found.history.back().system == system, system + " is chosen");
     check_same_optimum(found, plain, system);
     check_same_optimum(solved(problem, Method::kLongStep), plain, system + ", long-step");
@@ -34,9 +34,9 @@ const Test kWays("each way and each method agrees with the plain one", [] {
 
 const Test kThreads("threads, within a solve or side by side, change no bit of the answer", [] {
   for (const NamedProblem& sample : Samples().problems(3)) {
-    Outcome alone;
+    Summary alone;
     std::thread other([&] { alone = solved(sample.problem, Method::kAuto); });
-    const Outcome shared = solved(sample.problem, Method::kAuto, 3);
+    const Summary shared = solved(sample.problem, Method::kAuto, 3);
     other.join();
     check(shared.status == Status::kOptimal && shared.x == alone.x && shared.Z == alone.Z,
           sample.system);
@@ -50,7 +50,7 @@ const Test kCertificates("problems with no optimum end with a certificate", [] {
     problem.c = copy_of(-Vector::Unit(8, 7));  // of a variable that is in no block
     problem.add(data);
     check(solved(problem, Method::kAuto).status == Status::kUnbounded, name + ": unbounded");
-    BlockData negated = data;
+    Block negated = data;
     negated.constant = copy_of(-view(data.constant));
     problem.add(negated);
     problem.A = {Rows::Storage::kIdentity, 7, 0, {}, {}, {}};
@@ -67,8 +67,8 @@ const Test kAllocations("iterations allocate nothing", [] {
       Options options;
       options.method = method;
       long before = 0, total = 0;
-      Record last;
-      options.callback = [&](const Record& record) {
+      IterationSummary last;
+      options.callback = [&](const IterationSummary& record) {
         const bool goes_on = record.phase == last.phase && record.system == last.system &&
                              std::isfinite(last.step + record.step);
         if (goes_on) total += allocations() - before;

@@ -1,0 +1,76 @@
+// All that the rest of the core knows of a cone. Each function is about one constraint: `u`, `s`
+// and `z` are its part of a flat vector, and `size` is their length.
+#pragma once
+
+#include <memory>
+
+#include "cones/scaling.hpp"
+
+namespace maxdet {
+
+class Cone {
+ public:
+  virtual ~Cone() = default;
+
+  // The barrier's parameter: the number of eigenvalues.
+  virtual Index degree(Index size) const = 0;
+  // Of the space that the cone spans.
+  virtual Index dimension(Index size) const { return size; }
+  // Where a flat vector holds the same number again; the place itself if it does not.
+  virtual Index twin(Index /*size*/, Index place) const { return place; }
+
+  // Minus the barrier: the sum of the eigenvalues' logarithms, or -infinity outside the interior.
+  virtual double log_det(ConstVectorRef u) const = 0;
+  // max(0, -the least eigenvalue); infinity if that cannot be found.
+  virtual double violation(ConstVectorRef u) const = 0;
+  // Whether `violation` costs no more than a norm, so that each iteration can afford it.
+  virtual bool has_cheap_violation() const { return true; }
+  // The `degree` numbers with det(base + h direction) = det(base) prod (1 + h rate). Returns false
+  // if the base is not interior.
+  virtual bool relative_spectrum(ConstVectorRef base, ConstVectorRef direction,
+                                 VectorRef rates) const = 0;
+  // The square of an error in (s, z) that the gap is only quadratic in: |s z / weight - I| in G,
+  // and in F, where the weight is zero, the misalignment of s and z.
+  virtual double squared_deviation(ConstVectorRef s, ConstVectorRef z, double weight) const = 0;
+
+  // A constraint is this many rows of equal length. Each may have a unit of its own, as the cone
+  // is the same in any such units. The identity has a one at place p of row p, and zeros elsewhere.
+  virtual Index rows(Index /*size*/) const { return 1; }
+  // The unit of each entry, given that of each row.
+  virtual void spread(ConstVectorRef of_rows, VectorRef out) const { out.fill(of_rows[0]); }
+  // The most that each entry of an element with u's diagonal can be. Unlike a norm, it follows the
+  // units of each row.
+  virtual void envelope(ConstVectorRef u, VectorRef out) const { out.fill(largest(u)); }
+
+  // The rest is about a whole block, which must outlive its scaling.
+  virtual std::unique_ptr<Scaling> make_scaling(const Block& block, ScalingChoice) const = 0;
+  // Whether ScalingChoice::kCheapest is another than kSymmetric.
+  virtual bool has_cheaper_scaling(const Block&) const { return false; }
+  // Of one operation of its scaling, of which an iteration has several.
+  virtual double flops(const Block& block) const { return 4 * kStreamCost * block.size(); }
+};
+
+// A block of F; weights make it one of G.
+inline Block make_block(const Cone& cone, Partition partition, Array<double> constant,
+                        LinearMap map) {
+  Block block{&cone, std::move(partition), std::move(constant), std::move(map), {}};
+  for (Index i = 0, size = -1, degree = 0, dimension = 0; i < block.constraints(); ++i) {
+    if (block.partition.size_of(i) != size) {
+      size = block.partition.size_of(i);
+      degree = cone.degree(size);
+      dimension = cone.dimension(size);
+    }
+    block.degree += degree;
+    block.dimension += dimension;
+  }
+  return block;
+}
+
+// Cones are misaligned by about the root of the gap, so an angle counts for this fraction. Beyond
+// the second figure, one of s and z is interior, and there is nothing to align.
+inline double squared_misalignment(double sine) {
+  constexpr double kFraction = 0.1, kNearlyAligned = 1e-3;
+  return sine < kNearlyAligned ? square(kFraction * sine) : 0;
+}
+
+}  // namespace maxdet

@@ -1,0 +1,56 @@
+// The product of all blocks' cones. All vectors are flat.
+#pragma once
+
+#include "cones/cone.hpp"
+#include "problem/problem.hpp"
+
+namespace maxdet {
+
+bool is_interior(const Problem& problem, const Vector& S);
+
+// `Cone::relative_spectrum` for all constraints in turn.
+bool relative_spectrum(const Problem& problem, ConstVectorRef base, ConstVectorRef direction,
+                       VectorRef rates);
+
+// The norm of G W / w - I, with the worst misalignment of each block of F. The gap is only
+// quadratic in it.
+double centrality(const Problem& problem, const Point& point);
+
+// sum_k tr(S_k Z_k) over the blocks of F.
+double complementarity(const Problem& problem, const Vector& S, const Vector& Z);
+
+// `Cone::envelope` for all constraints.
+Vector envelope(const Problem& problem, ConstVectorRef flat);
+
+// Calls visit(start, size, diagonal) for each row (`Cone::rows`), with places in a flat vector.
+template <class Visit>
+void for_each_row(const Block& block, const Visit& visit) {
+  block.for_each_constraint([&](Index, Index start, Index size) {
+    const Index first = block.offset + start;
+    if (size == 1) return visit(first, size, first);
+    const Index rows = block.cone->rows(size), each = size / rows;
+    for (Index p = 0; p < rows; ++p) visit(first + p * each, each, first + p * (each + 1));
+  });
+}
+
+// Gives each row the unit unit_of(start, size, diagonal), and writes those of the entries. It may
+// read a constraint's part of `flat`, which is written only afterwards.
+template <class UnitOf>
+void spread_over_rows(const Block& block, const UnitOf& unit_of, Vector& flat) {
+  block.for_each_constraint([&](Index, Index start, Index size) {
+    const Index first = block.offset + start;
+    if (size == 1) {
+      flat[first] = unit_of(first, size, first);
+      return;
+    }
+    Scratch scratch;
+    VectorView units = scratch.vector(block.cone->rows(size));
+    const Index each = size / units.size();
+    for (Index p = 0; p < units.size(); ++p) {
+      units[p] = unit_of(first + p * each, each, first + p * (each + 1));
+    }
+    block.cone->spread(units, flat.segment(first, size));
+  });
+}
+
+}  // namespace maxdet

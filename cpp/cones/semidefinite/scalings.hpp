@@ -1,0 +1,80 @@
+// Matrix blocks, under two scalings.
+#pragma once
+
+#include "cones/semidefinite/coefficients.hpp"
+
+namespace maxdet {
+
+class SemidefiniteScaling : public Scaling {
+ public:
+  explicit SemidefiniteScaling(const Block& data);
+
+  void add_schur(Schur& schur) const final;
+  double schur_flops() const final;
+  void add_scaled(MatrixRef J, const int* position) const final;
+  std::optional<Metric> as_metric() const final { return metric(); }
+
+ protected:
+  virtual Metric metric() const = 0;
+  MatrixView part(Vector& flat) const { return {&flat[block.offset], map.order, map.order}; }
+  ConstMatrixView part(const Vector& flat) const {
+    return {flat.data() + block.offset, map.order, map.order};
+  }
+
+  const MatrixMap& map;
+
+ private:
+  DenseCoefficients dense_;
+  SparseCoefficients sparse_;
+  LowRankCoefficients low_rank_;
+};
+
+// Q(U) = P U P, where P = R'R and R S R' = R^-T Z R^-1 = diag(lambda).
+class NesterovToddScaling final : public SemidefiniteScaling {
+ public:
+  explicit NesterovToddScaling(const Block& data);
+
+  bool update(const Vector& S, const Vector& Z) override;
+  bool update_central(const Vector& S, double mu, Vector& Z) override;
+  void begin_direction(double mu, bool corrected, const Vector* shift, Vector& dZ) override;
+  void add_to_direction(const Vector& dx, const Vector& change, Vector& dZ) override;
+  StepLengths step_lengths() const override;
+  Metric metric() const override { return {P_, P_, &R_, shape_}; }
+
+ private:
+  unsigned transposed_shape() const { return shape_ == kLowerLeft ? kUpperLeft : kGeneral; }
+
+  Matrix R_, transposed_R_, P_;
+  unsigned shape_ = kGeneral;
+  Vector lambda_;
+  Matrix dS_, dZ_;          // R dS R' and R^-T dZ R^-1
+  bool is_affine_ = false;  // whether they add up to -diag(lambda)
+};
+
+// Q(U) = (S^-1 U Z + Z U S^-1) / 2, after Helmberg, Kojima and Monteiro. It needs no eigenvectors,
+// and gains from a sparse dS.
+class HkmScaling final : public SemidefiniteScaling {
+ public:
+  explicit HkmScaling(const Block& data);
+
+  bool update(const Vector& S, const Vector& Z) override;
+  bool update_central(const Vector&, double, Vector&) override { return false; }
+  void begin_direction(double mu, bool corrected, const Vector* shift, Vector& dZ) override;
+  void add_to_direction(const Vector& dx, const Vector& change, Vector& dZ) override;
+  StepLengths step_lengths() const override;
+  Metric metric() const override { return {inverse_S_, Z_}; }
+
+ private:
+  // Takes the symmetric part of (left + dense V diag(weights) V') S^-1 from the direction's dZ.
+  // Keeping the vectors V apart leaves the rest sparse, and avoids a cancellation where their
+  // weights grow without limit.
+  void subtract_scaled(ConstMatrixRef left, const Matrix& dense, ConstVectorRef weights,
+                       MatrixRef dZ) const;
+
+  MatrixMap sparse_part_;
+  Matrix factor_S_, factor_Z_, inverse_S_, Z_, dZ_;
+  Matrix dS_;       // less the vectors' part,
+  Vector weights_;  // which has these weights
+};
+
+}  // namespace maxdet

@@ -1,0 +1,92 @@
+#include "methods/auxiliary_problems.hpp"
+
+#include "cones/registry.hpp"
+
+namespace maxdet {
+namespace {
+
+// A row whose diagonal entry has no coefficients must vanish. The cone alone enforces that only to
+// the root of the accuracy, so its entries become equalities, up to two for each variable.
+void add_vanishing_entries(const Block& block, Index variables, RowsBuilder& equalities) {
+  Vector counts = Vector::Zero(block.size()), unit = counts, bounds = counts, row(variables);
+  block.add_linear(Vector::Ones(variables), counts, Entrywise::kPattern);
+  Index added = 0;
+  block.for_each_constraint([&](Index, Index start, Index size) {
+    block.cone->envelope(counts.segment(start, size), bounds.segment(start, size));
+    for (Index at = start; at < start + size && added < 2 * variables; ++at) {
+      if (counts[at] == 0 || bounds[at] > 0) continue;
+      const Index twin = start + block.cone->twin(size, at - start);
+      if (twin < at) continue;
+      unit[at] = unit[twin] = 1;
+      block.add_adjoint(unit, row.setZero());
+      unit[at] = unit[twin] = 0;
+      for (int i = 0; i < variables; ++i) equalities.add(i, row[i]);
+      equalities.end_row();
+      ++added;
+    }
+  });
+}
+
+}  // namespace
+
+Problem feasibility_problem(const Problem& problem, const Equilibration& units, double depth) {
+  const int s = static_cast<int>(problem.variables());
+  Problem phase;
+  phase.c = copy_of(Vector::Unit(s + 1, s));
+  phase.A = problem.A;
+  phase.b = problem.b;
+  for (Block block : problem.blocks) {
+    block.weights = {};
+    const auto identity = block.part(units.identity);
+    std::visit([&](auto& map) { map = map.with_variable(s, identity); }, block.map);
+    phase.add(std::move(block));
+  }
+  RowsBuilder bound;
+  bound.add(s, 1);
+  bound.end_row();
+  phase.add(linear_block(std::vector{depth}, bound.finish()));
+  return phase;
+}
+
+Problem recession_problem(const Problem& problem, const Equilibration& units) {
+  Problem recession;
+  recession.c = copy_of(view(problem.c) / units.cost);
+  RowsBuilder equalities;
+  for (Index row = 0; row < problem.equalities(); ++row) equalities.copy_row(problem.A, row);
+  for (const Block& block : problem.blocks) {
+    add_vanishing_entries(block, problem.variables(), equalities);
+  }
+  recession.A = equalities.finish();
+  recession.b = std::vector<double>(recession.A.count);
+  for (Block block : problem.blocks) {
+    block.weights = {};
+    block.constant = std::vector<double>(block.constant.size());
+    recession.add(block);
+  }
+  RowsBuilder box;
+  for (int i = 0; i < problem.variables(); ++i) {
+    for (const double sign : {1, -1}) {
+      box.add(i, sign / units.variable[i]);
+      box.end_row();
+    }
+  }
+  recession.add(linear_block(std::vector<double>(2 * problem.variables(), 1), box.finish()));
+  return recession;
+}
+
+Problem equalities_problem(const Problem& problem) {
+  RowsBuilder rows;
+  std::vector<double> constant;
+  for (const double sign : {1, -1}) {
+    for (Index row = 0; row < problem.equalities(); ++row) {
+      rows.copy_row(problem.A, row, sign);
+      constant.push_back(-sign * problem.b[row]);
+    }
+  }
+  Problem both;
+  both.c = std::vector<double>(problem.variables());
+  both.add(linear_block(std::move(constant), rows.finish()));
+  return both;
+}
+
+}  // namespace maxdet

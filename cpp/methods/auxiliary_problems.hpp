@@ -1,0 +1,18 @@
+// Problems whose solutions prove something about another. All their blocks are in F, and begin with
+// those of the original, in the same places of a flat vector.
+#pragma once
+
+#include "termination/equilibration.hpp"
+
+namespace maxdet {
+
+// Phase I, in (x, s): minimize s subject to blocks + s E >= 0, A x = b and s >= -depth.
+Problem feasibility_problem(const Problem& problem, const Equilibration& units, double depth);
+
+// In d: minimize c'd subject to the blocks' linear parts >= 0, A d = 0 and |d_i| <= its unit.
+Problem recession_problem(const Problem& problem, const Equilibration& units);
+
+// Only the equalities, as one block of the inequalities A x - b >= 0 and then b - A x >= 0.
+Problem equalities_problem(const Problem& problem);
+
+}  // namespace maxdet

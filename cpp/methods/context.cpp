@@ -1,0 +1,96 @@
+#include "methods/context.hpp"
+
+#include "cones/product_cone.hpp"
+
+namespace maxdet {
+namespace {
+
+constexpr double kDivergentGrowth = 1e12;
+// Beside a huge objective, a small relative gap can leave G far from its centre, which takes
+// longer.
+constexpr int kMaxPolishing = 3, kMaxRoughPolishing = 12;
+constexpr double kRoughCentrality = 1e-3;
+constexpr double kCentralityOverTolerance = 10;
+
+KktSolver::Options kkt_options(const Options& options) {
+  return {follows_paper(options.method) ? ScalingChoice::kSymmetric : ScalingChoice::kCheapest,
+          options.memory_limit};
+}
+
+// The paper's methods need a strictly feasible start, and look at the warm one themselves.
+const Point* warm_start_of(const Options& options) {
+  return options.warm_start && !follows_paper(options.method) ? &*options.warm_start : nullptr;
+}
+
+}  // namespace
+
+bool Incumbent::offer(const Point& candidate, const Assessment& estimate) {
+  const double own_error = estimate.error();
+  const double deviation = own_error <= tol_ ? centrality(terms_.problem, candidate) : kInfinity;
+  if (is_optimal() ? deviation < centrality_ : own_error <= error) {
+    point.x = candidate.x;
+    point.y = candidate.y;
+    assign(point.S, candidate.S);
+    assign(point.Z, candidate.Z);
+    error = own_error;
+    centrality_ = deviation;
+    assessment.reset();
+  }
+  if (!is_optimal()) return false;
+  const int most = centrality_ > kRoughCentrality ? kMaxRoughPolishing : kMaxPolishing;
+  return centrality_ <= kCentralityOverTolerance * tol_ || polished_++ >= most;
+}
+
+bool Incumbent::confirm() {
+  if (!assessment) assessment = assess(terms_, &units_, point);
+  error = assessment->error();
+  polished_ = 0;
+  return is_optimal();
+}
+
+Divergence::Divergence(const Equilibration& units, const Point& start)
+    : units_(units),
+      dual_scale_(1 / (units.cost + largest_of(start.Z.cwiseProduct(units.entry)))),
+      limit_(kDivergentGrowth * (size(start) + largest_of(start.S.cwiseQuotient(units.entry)))) {}
+
+double Divergence::size(const Point& point) const {
+  return 1 + largest(point.x.cwiseQuotient(units_.variable)) +
+         largest_of(point.Z.cwiseProduct(units_.entry)) * dual_scale_;
+}
+
+Context::Context(const Problem& data, const Options& settings, Monitor& solve_monitor,
+                 const char* first_phase, const char* system)
+    : problem(data),
+      options(settings),
+      monitor(solve_monitor),
+      phase(first_phase),
+      label(system),
+      kkt(data, kkt_options(settings)),
+      start(initialize(data, kkt, warm_start_of(settings), monitor,
+                       {phase, label ? label : kkt.name()})),
+      terms(data),
+      meter(terms, units, settings.tol),
+      best(terms, units, settings.tol) {}
+
+double Context::primal_residual(const Vector& x) const {
+  return maxdet::primal_residual(terms, &units, x);
+}
+
+void Context::record(const Assessment& assessment, double t, double step, double decrement) {
+  monitor.note(kkt.name());
+  if (kkt.uses_cheaper_scaling()) monitor.note("HKM");
+  const auto known = [](double value) { return std::isfinite(value) ? value : kNaN; };
+  monitor.record({phase, label ? label : kkt.name(), known(assessment.objective),
+                  known(assessment.dual_objective), known(assessment.primal_residual),
+                  known(assessment.dual_residual), known(t), decrement, step});
+}
+
+Options inner_options(const Options& options, double tol) {
+  Options inner;
+  inner.method = Method::kPrimalDual;
+  inner.tol = tol;
+  inner.memory_limit = options.memory_limit;
+  return inner;
+}
+
+}  // namespace maxdet

@@ -1,0 +1,26 @@
+// Methods for whole families of problems, each of which gains a factor of ten or more.
+//
+// A specialist returns nothing if the problem is not of its family, or if it fails, and the general
+// methods then take over. What it does return comes from `check_termination`.
+#pragma once
+
+#include "methods/monitor.hpp"
+
+namespace maxdet {
+
+using Specialist = std::optional<Verdict> (*)(const Problem&, const Options&, Monitor&);
+
+// Many nonnegative weights on vectors, few of which end up positive: designs and enclosing
+// ellipsoids, with any side constraints.
+std::optional<Verdict> solve_by_working_set(const Problem&, const Options&, Monitor&);
+
+// The largest ellipsoid in a polytope, with linear side constraints on its centre.
+std::optional<Verdict> solve_by_zhang_gao(const Problem&, const Options&, Monitor&);
+
+// The graphical lasso.
+std::optional<Verdict> solve_on_free_set(const Problem&, const Options&, Monitor&);
+
+inline constexpr Specialist kSpecialists[] = {solve_by_working_set, solve_by_zhang_gao,
+                                              solve_on_free_set};
+
+}  // namespace maxdet

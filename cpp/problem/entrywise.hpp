@@ -1,0 +1,27 @@
+// Products in which a function of each coefficient stands in for it.
+#pragma once
+
+#include "linalg/elementwise.hpp"
+#include "linalg/packets.hpp"
+
+namespace maxdet {
+
+// The coefficient a itself, |a|, a^2, or 1 where a is not 0.
+enum class Entrywise { kValues, kMagnitudes, kSquares, kPattern };
+
+inline double apply(Entrywise f, double a) {
+  if (f == Entrywise::kValues) return a;
+  if (f == Entrywise::kPattern) return a == 0 ? 0 : 1;
+  return f == Entrywise::kSquares ? a * a : std::abs(a);
+}
+
+// sum_i f(a_i) b_i.
+double dot(Entrywise f, const double* a, const double* b, Index size);
+// to += factor f(a).
+void add_multiple(Entrywise f, double* to, double factor, const double* a, Index size);
+// to += f(columns) factors, on the solve's threads.
+void add_combination(Entrywise f, double* to, ConstMatrixView columns, const double* factors);
+// f(a), which is a itself or a copy in `scratch`.
+ConstMatrixView apply(Entrywise f, ConstMatrixView a, Scratch& scratch);
+
+}  // namespace maxdet

@@ -1,0 +1,189 @@
+#include "problem/matrix_map.hpp"
+
+#include "linalg/product.hpp"
+#include "linalg/triangles.hpp"
+
+namespace maxdet {
+namespace {
+
+// Vectors are multiplied in chunks, so that a million of them need no second copy.
+constexpr Index kVectorChunk = 512;
+
+ConstMatrixView vector_chunk(const MatrixMap& map, Index first, Index count) {
+  return {map.vectors.data() + first * map.order, map.order, count};
+}
+
+// Two halves are summed apart, whatever the threads.
+void add_low_rank(const MatrixMap& map, ConstVectorRef x, MatrixView out, Entrywise f) {
+  const Index order = map.order, total = map.mixing.count;
+  const auto add_vectors = [&](Index begin, Index end, MatrixView to) {
+    for (Index first = begin; first < end; first += kVectorChunk) {
+      Scratch scratch;
+      const Index count = std::min(kVectorChunk, end - first);
+      VectorView weights = scratch.vector(count);
+      map.mixing.add_linear(x, weights.setZero(), f, first);
+      const ConstMatrixView V = apply(f, vector_chunk(map, first, count), scratch);
+      MatrixView weighted = scratch.matrix(order, count);
+      Index used = 0;
+      MatrixView kept = scratch.matrix(order, (weights.array() == 0).any() ? count : 0);
+      for (Index i = 0; i < count; ++i) {
+        if (weights[i] == 0) continue;
+        if (kept.size() > 0) std::copy_n(V.data() + i * order, order, &kept(0, used));
+        simd::copy_multiple(&weighted(0, used++), weights[i], V.data() + i * order, order);
+      }
+      const ConstMatrixView right(kept.size() > 0 ? kept.data() : V.data(), order, used);
+      add_product(to, weighted.leftCols(used), right.transpose(), kLowerResult);
+    }
+  };
+  if (total <= kVectorChunk) {
+    add_vectors(0, total, out);
+  } else {
+    Scratch scratch;
+    MatrixView second = scratch.matrix(order, order);
+    parallel_for(2, total * square(order + 4), [&](Index half) {
+      add_vectors(half * total / 2, (half + 1) * total / 2, half == 0 ? out : second.setZero());
+    });
+    out += second;
+  }
+  mirror(out);
+}
+
+// v'Z v = v'T v for the triangle T that has twice Z's entries off the diagonal.
+void add_low_rank_adjoint(const MatrixMap& map, ConstMatrixView Z, VectorRef out, Entrywise f) {
+  constexpr Index kChunksTogether = 16;
+  const Index order = map.order, total = map.mixing.count;
+  Scratch outer;
+  MatrixView T = outer.matrix(order, order);
+  T.triangularView<Eigen::StrictlyUpper>().setZero();
+  T.triangularView<Eigen::Lower>() = 2 * Z;
+  T.diagonal() = Z.diagonal();
+  VectorView forms = outer.vector(std::min(total, kChunksTogether * kVectorChunk));
+  for (Index base = 0; base < total; base += forms.size()) {
+    const Index batch = std::min(forms.size(), total - base);
+    parallel_chunks(batch, kVectorChunk, batch * square(order + 4), [&](Index first, Index count) {
+      Scratch scratch;
+      const ConstMatrixView V = apply(f, vector_chunk(map, base + first, count), scratch);
+      MatrixView images = scratch.matrix(order, count);
+      multiply(images, T, V, kLowerLeft);
+      for (Index i = 0; i < count; ++i) {
+        forms[first + i] = simd::dot(&images(0, i), V.data() + i * order, order);
+      }
+    });
+    map.mixing.add_adjoint(forms.head(batch), out, f, base);
+  }
+}
+
+void add_stack(const MatrixMap& map, ConstVectorRef x, MatrixView out, Entrywise f) {
+  Scratch scratch;
+  VectorView sum = scratch.vector(map.dimension());
+  VectorView factors = scratch.vector(map.stack_variables.size());
+  for (Index k = 0; k < factors.size(); ++k) factors[k] = x[map.stack_variables[k]];
+  add_combination(f, sum.setZero().data(), {map.stack.data(), sum.size(), factors.size()},
+                  factors.data());
+  add_unpacked(sum.data(), out);
+}
+
+void add_stack_adjoint(const MatrixMap& map, ConstMatrixView Z, VectorRef out, Entrywise f) {
+  constexpr Index kMatricesTogether = 8;
+  Scratch scratch;
+  VectorView packed = scratch.vector(map.dimension());
+  pack_lower(Z, packed.data(), 2);
+  const double flops = kStreamCost * map.stack.size();
+  parallel_chunks(map.stack_variables.size(), kMatricesTogether, flops, [&](Index at, Index count) {
+    for (Index k = at; k < at + count; ++k) {
+      out[map.stack_variables[k]] += dot(f, map.coefficient(k), packed.data(), packed.size());
+    }
+  });
+}
+
+}  // namespace
+
+void EntriesBuilder::add(int variable, int row, int column, double value) {
+  if (value == 0) return;
+  variable_.push_back(variable);
+  row_.push_back(row);
+  column_.push_back(column);
+  value_.push_back(value);
+}
+
+Entries EntriesBuilder::finish() {
+  return {std::move(variable_), std::move(row_), std::move(column_), std::move(value_)};
+}
+
+void MatrixMap::write_coefficient(Index k, MatrixRef B) const {
+  add_unpacked(coefficient(k), B.setZero());
+}
+
+void MatrixMap::add_coefficient_norms(VectorRef out) const {
+  for (Index k = 0; k < stack_variables.size(); ++k) {
+    const ConstVectorView B(coefficient(k), dimension());
+    double diagonal = 0;
+    for (Index q = 0; q < order; ++q) diagonal += square(B[column_start(order, q)]);
+    out[stack_variables[k]] += std::sqrt(2 * B.squaredNorm() - diagonal);
+  }
+  entries.for_each_coefficient([&](int variable, Index begin, Index end) {
+    double squares = 0;
+    for (Index at = begin; at < end; ++at) {
+      squares += (entries.row[at] == entries.column[at] ? 1 : 2) * square(entries.value[at]);
+    }
+    out[variable] += std::sqrt(squares);
+  });
+  for (Index first = 0; first < mixing.count; first += kVectorChunk) {
+    Scratch scratch;
+    VectorView lengths = scratch.vector(std::min(kVectorChunk, mixing.count - first));
+    for (Index i = 0; i < lengths.size(); ++i) {
+      const double* v = vectors.data() + (first + i) * order;
+      lengths[i] = simd::dot(v, v, order);
+    }
+    mixing.add_adjoint(lengths, out, Entrywise::kMagnitudes, first);
+  }
+}
+
+void MatrixMap::add_linear(ConstVectorRef x, VectorRef out, Entrywise f) const {
+  MatrixView matrix(out.data(), order, order);
+  if (!stack.empty()) add_stack(*this, x, matrix, f);
+  for (Index at = 0; at < entries.size(); ++at) {
+    const int p = entries.row[at], q = entries.column[at];
+    matrix(q, p) = matrix(p, q) += apply(f, entries.value[at]) * x[entries.variable[at]];
+  }
+  if (mixing.count > 0) add_low_rank(*this, x, matrix, f);
+}
+
+void MatrixMap::add_adjoint(ConstVectorRef Z, VectorRef out, Entrywise f) const {
+  const ConstMatrixView matrix(Z.data(), order, order);
+  if (!stack.empty()) add_stack_adjoint(*this, matrix, out, f);
+  for (Index at = 0; at < entries.size(); ++at) {
+    const int p = entries.row[at], q = entries.column[at];
+    out[entries.variable[at]] += (p == q ? 1 : 2) * apply(f, entries.value[at]) * matrix(p, q);
+  }
+  if (mixing.count > 0) add_low_rank_adjoint(*this, matrix, out, f);
+}
+
+void MatrixMap::list_variables(Indices& list) const {
+  mixing.list_variables(list);
+  list.insert(list.end(), entries.variable.begin(), entries.variable.end());
+  list.insert(list.end(), stack_variables.begin(), stack_variables.end());
+}
+
+MatrixMap MatrixMap::with_variable(int variable, ConstVectorRef coefficient) const {
+  EntriesBuilder all;
+  for (Index at = 0; at < entries.size(); ++at) {
+    all.add(entries.variable[at], entries.row[at], entries.column[at], entries.value[at]);
+  }
+  for (int p = 0; p < order; ++p) all.add(variable, p, p, coefficient[p * (order + 1)]);
+  MatrixMap map = *this;
+  map.entries = all.finish();
+  return map;
+}
+
+Array<double> packed_stack(const Array<double>& matrices, Index order) {
+  const Index count = matrices.size() / (order * order);
+  std::vector<double> stack(count * triangle(order));
+  for (Index i = 0; i < count; ++i) {
+    pack_lower(ConstMatrixView(&matrices[i * order * order], order, order),
+               &stack[i * triangle(order)]);
+  }
+  return stack;
+}
+
+}  // namespace maxdet

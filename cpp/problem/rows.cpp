@@ -1,0 +1,96 @@
+#include "problem/rows.hpp"
+
+namespace maxdet {
+namespace {
+
+constexpr Index kRowChunk = 512;
+
+// Calls task(f), with a constant for the two functions that every iteration needs.
+template <class Task>
+void with_constant(Entrywise f, const Task& task) {
+  using E = Entrywise;
+  if (f == E::kValues) return task(std::integral_constant<E, E::kValues>());
+  if (f != E::kMagnitudes) return task(f);
+  task(std::integral_constant<E, E::kMagnitudes>());
+}
+
+}  // namespace
+
+Index Rows::nonzeros(Index row) const {
+  if (storage == Storage::kSparse) return starts[row + 1] - starts[row];
+  if (!is_dense()) return 1;
+  return std::lround(pattern_of(ConstVectorView(values.data() + row * width, width)).sum());
+}
+
+void Rows::add_linear(ConstVectorRef x, VectorRef out, Entrywise f, Index first) const {
+  if (out.size() == 0) return;
+  if (storage == Storage::kIdentity) {
+    out += x.segment(first, out.size());
+    return;
+  }
+  const double flops = kStreamCost * stored() * out.size() / count;
+  with_constant(f, [&](auto g) {
+    parallel_chunks(out.size(), kRowChunk, flops, [&](Index begin, Index size) {
+      for (Index i = begin, row = first + begin; i < begin + size; ++i, ++row) {
+        if (is_dense()) {
+          out[i] += dot(g, values.data() + row * width, x.data(), width);
+          continue;
+        }
+        double sum = 0;
+        for (int at = starts[row]; at < starts[row + 1]; ++at) {
+          sum += apply(g, values[at]) * x[columns[at]];
+        }
+        out[i] += sum;
+      }
+    });
+  });
+}
+
+void Rows::add_adjoint(ConstVectorRef y, VectorRef out, Entrywise f, Index first) const {
+  if (storage == Storage::kIdentity) {
+    out.segment(first, y.size()) += y;
+  } else if (is_dense()) {
+    add_combination(f, out.data(), {values.data() + first * width, width, y.size()}, y.data());
+  } else {
+    with_constant(f, [&](auto g) {
+      for (Index i = 0, row = first; i < y.size(); ++i, ++row) {
+        const double factor = y[i];
+        if (factor == 0) continue;
+        for (int at = starts[row]; at < starts[row + 1]; ++at) {
+          out[columns[at]] += apply(g, values[at]) * factor;
+        }
+      }
+    });
+  }
+}
+
+void Rows::list_variables(Indices& list) const {
+  list.insert(list.end(), columns.begin(), columns.end());
+  for (int i = 0; i < count && storage == Storage::kIdentity; ++i) list.push_back(i);
+  for (int i = 0; i < width; ++i) {
+    if ((transposed().row(i).array() != 0).any()) list.push_back(i);
+  }
+}
+
+Rows Rows::with_variable(int variable, ConstVectorRef column) const {
+  RowsBuilder rows;
+  for (Index row = 0; row < count; ++row) {
+    for_each(row, [&](int i, double value) { rows.add(i, value); });
+    rows.add(variable, column[row]);
+    rows.end_row();
+  }
+  return rows.finish();
+}
+
+void RowsBuilder::copy_row(const Rows& rows, Index row, double factor) {
+  rows.for_each(row, [&](int i, double value) { add(i, factor * value); });
+  end_row();
+}
+
+Rows RowsBuilder::finish() {
+  const Index count = length(starts_) - 1;
+  return {Rows::Storage::kSparse, count, 0, std::move(values_), std::move(starts_),
+          std::move(columns_)};
+}
+
+}  // namespace maxdet
