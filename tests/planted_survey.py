@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 
 import maxdet_native as md
 
-from tests.planted import CYCLE, STATUS, plant
+from tests.planted.small import CYCLE, STATUS, plant
 
 METHODS = ("auto", "primal-dual", "long-step", "fixed-reduction")
 VERDICTS = ("right", "near optimal", "undecided", "false claim", "crash")

@@ -116,7 +116,7 @@ def test_a_useless_warm_start_does_no_harm(method):
         md.solve(PROBLEM, warm_start=solved(interval))
 
 
-def test_ctrl_c_ends_the_run_and_the_next_solve_works(monkeypatch):
+def test_ctrl_c_ends_the_run_and_the_next_solve_works(monkeypatch, ctrl_c):
     # The signal comes from another thread while no Python code runs, so the core must notice it.
     problem, handler, finished = random_problem(size=50), signal.getsignal(signal.SIGINT), []
     native, started = _solve.core.solve, threading.Event()

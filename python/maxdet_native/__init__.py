@@ -46,12 +46,11 @@ from ._applications import (
 from ._batch import solve_many
 from ._blocks import Diagonal, LowRank, Matrix, SecondOrder
 from ._errors import InfeasibleError, SolveError, UnboundedError
-from ._formats.archive import load
 from ._formats.sdpa_reader import read_sdpa
 from ._formats.sdpa_writer import write_sdpa
 from ._model import Answer, Constraint, Expression, Model, block, diag, logdet, norm, sum, trace
 from ._native import __version__, build_info
-from ._problem import Problem
+from ._problem import Problem, load
 from ._result import Certificate, Iteration, Result, Status
 from ._solve import solve
 from ._verify import Report, verify

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _archive
 from . import _checks as check
 from ._block_checks import checked_blocks, variable_count
 from ._blocks import Array, Block, ConeBlock, Diagonal
+from ._files import PathLike
 
 Weights = tuple[float | Array, ...]
 
@@ -52,11 +53,9 @@ class Problem:
         _check_counts(cost, G, F, A)
         _fill(self, cost, G, F, A, right_side, _weights(weights, G))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: PathLike) -> None:
         """Write the problem to one `.npz` file, atomically. `load` reads it back."""
-        from ._formats.archive import save
-
-        save(self, path)
+        _archive.write({name: getattr(self, name) for name in _archive.PARTS}, path)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a Problem is immutable: build a new one to change {name}")
@@ -72,6 +71,11 @@ class Problem:
             f"Problem(variables={len(self.c)}, G={_describe(self.G)}, F={_describe(self.F)}, "
             f"equalities={len(self.b)})"
         )
+
+
+def load(path: PathLike) -> Problem:
+    """Read a problem that `Problem.save` wrote. A damaged or newer file raises `ValueError`."""
+    return _archive.read(path, Problem)
 
 
 def adopt(

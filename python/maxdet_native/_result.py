@@ -78,7 +78,8 @@ class Result:
 
     `objective` is an upper bound on the optimum and `dual_objective` a lower one; a run that ended
     early has +inf or -inf where it has no valid bound. `W` and `Z` have one entry for each block.
-    `error` is the exception that ended one problem of `solve_many`.
+    `error` is the exception that ended one problem of `solve_many`. `paths` names the methods,
+    Newton systems and reductions that ran.
     """
 
     status: Status
@@ -96,6 +97,7 @@ class Result:
     certificate: Certificate | None = None
     tol: float = 1e-8
     error: BaseException | None = None
+    paths: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         x = np.array2string(self.x, precision=6, threshold=6, separator=", ", max_line_width=200)

@@ -167,7 +167,7 @@ def _observer(
 
 def present(problem: Problem, outcome: tuple[Any, ...], tol: float, seconds: float) -> Result:
     """The core's outcome as a `Result`."""
-    name, message, objective, dual_objective, x, duals, y, direction, records = outcome
+    name, message, objective, dual_objective, x, duals, y, direction, records, *paths = outcome
     status = Status(name)
     duals = list(map(raise_dual, problem.G + problem.F, duals))
     W, Z = duals[: len(problem.G)], duals[len(problem.G) :]
@@ -191,4 +191,5 @@ def present(problem: Problem, outcome: tuple[Any, ...], tol: float, seconds: flo
         solve_time=seconds,
         certificate=certificate,
         tol=tol,
+        paths=paths[0] if paths else (),
     )

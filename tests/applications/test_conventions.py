@@ -8,7 +8,7 @@ import maxdet_native as md
 import numpy as np
 import pandas as pd
 import pytest
-from maxdet_native._applications.outcome import Statement
+from maxdet_native._applications.shared.outcome import Statement
 
 from tests.applications.tools import close, no_answer
 

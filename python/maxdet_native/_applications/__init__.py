@@ -1,7 +1,10 @@
-"""The paper's applications. Each checks its data, centres and scales it, and states a model."""
+"""The paper's applications. Each checks its data, centres and scales it, and states a model.
 
-from .centers import Center, analytic_center, maximal_lower_bound
-from .channels import (
+Each family has a folder, and imports from no other family. `ellipsoid` and `frames` lie beside
+`shared`, not in it, because the pickle of an `Ellipsoid` names those two modules.
+"""
+
+from .channels.capacity import (
     Capacity,
     CrosstalkCapacity,
     FeedbackCapacity,
@@ -9,18 +12,20 @@ from .channels import (
     crosstalk_capacity,
     feedback_capacity,
 )
-from .completion import contractive_completion, max_entropy_completion
-from .covariance import CovarianceEstimate, covariance_ml, sparse_precision
-from .covering import covering_ellipsoid
-from .design import Design, optimal_design
+from .design.optimal import Design, optimal_design
+from .design.rounding import ExactDesign
 from .ellipsoid import Ellipsoid
-from .enclosing import enclosing_ellipsoid
-from .estimator import Estimator, risk_averse_estimator
-from .inner import inner_ellipsoid
-from .inscribed import Rectangle, inscribed_ellipsoid, inscribed_rectangle
-from .likelihood import ExponentialRates, MarkovChain, exponential_ml, markov_chain_ml
-from .matrices import MatrixAnswer
-from .moments import (
+from .ellipsoids.covering import covering_ellipsoid
+from .ellipsoids.enclosing import enclosing_ellipsoid
+from .ellipsoids.inner import inner_ellipsoid
+from .ellipsoids.inscribed import Rectangle, inscribed_ellipsoid, inscribed_rectangle
+from .estimation.covariance import CovarianceEstimate, covariance_ml, sparse_precision
+from .estimation.estimator import Estimator, risk_averse_estimator
+from .estimation.likelihood import ExponentialRates, MarkovChain, exponential_ml, markov_chain_ml
+from .matrices.centers import Center, analytic_center, maximal_lower_bound
+from .matrices.completion import contractive_completion, max_entropy_completion
+from .matrices.quasi_newton import quasi_newton_update
+from .moments.bounds import (
     MomentBounds,
     Moments,
     VarianceBound,
@@ -28,8 +33,7 @@ from .moments import (
     robust_moments,
     variance_bound,
 )
-from .quasi_newton import quasi_newton_update
-from .rounding import ExactDesign
+from .shared.matrices import MatrixAnswer
 
 __all__ = [
     "Capacity",

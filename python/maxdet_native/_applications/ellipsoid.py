@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._blocks import Array
 from .._result import Result
-from . import inputs
 from .frames import FLAT, Frame, exact_whitening, offsets, svd
+from .shared import inputs
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -1,1 +1,1 @@
-"""Problems in files: the SDPA text formats and our own archive."""
+"""Problems in files: the SDPA text formats."""

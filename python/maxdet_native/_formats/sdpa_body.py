@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .files import FormatError
 from .sdpa_header import Header
 from .sdpa_numbers import Passage
+from .text import FormatError
 
 _FIELDS = ("matrix", "block", "row", "column", "value")
 # Two triangles printed from one matrix differ by round-off at most.

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._memory import require_memory
-from .files import FormatError
 from .sdpa_numbers import Passage, cleaned, is_number, quoted, without_comments
+from .text import FormatError
 
 _TOP_COMMENTS = re.compile(r'(?: *+(?:[*"#%].*+)?\n)*+')
 _LOGDET = re.compile(r'^ *[*"#%][ *]*logdet[ :=]*(?<![a-z])([-+]?[0-9].*)', re.M | re.I)

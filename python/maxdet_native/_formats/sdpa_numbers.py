@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .files import FormatError
+from .text import FormatError
 
 _SEPARATORS = "\t\f\v,;(){}[]"
 _BLANK_SEPARATORS = str.maketrans(_SEPARATORS, " " * len(_SEPARATORS))

@@ -9,10 +9,11 @@ from scipy.sparse import csr_array
 
 from .._blocks import Block, Diagonal, Matrix, SparseStack
 from .._checks import frozen, whole_number
+from .._files import PathLike, as_path
 from .._problem import Problem, adopt
-from .files import FormatError, PathLike, as_path, read_text
 from .sdpa_body import Entries, dense_entries, sparse_entries
 from .sdpa_header import Header, parse_header
+from .text import FormatError, read_text
 
 
 def read_sdpa(path: PathLike, logdet: int | Iterable[int] = ()) -> Problem:

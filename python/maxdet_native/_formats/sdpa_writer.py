@@ -10,8 +10,8 @@ import scipy.sparse as sp
 
 from .._blocks import Array, Block, ConeBlock, Diagonal, LowRank, Matrix, Mixed, is_complex
 from .._checks import is_sparse
+from .._files import PathLike, as_path, replacing
 from .._problem import Problem
-from .files import PathLike, as_path, replacing
 
 
 def write_sdpa(problem: Problem, path: PathLike) -> None:

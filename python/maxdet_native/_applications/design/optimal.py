@@ -1,0 +1,133 @@
+"""Optimal experiment design: section 2.6, and (38)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._blocks import Array
+from ..._model import Answer, Expression, block, logdet, trace
+from ..._model.functions import gram
+from ..._result import NEAR_TOLERANCE, Status
+from ..shared import inputs
+from ..shared.outcome import Constraints, Outcome, Statement, refuse_missing_axes
+from ..shared.weights import Spread, plain_design, support_weights
+from .candidates import EllipsoidMoments, Measurements, checked, frame_of, prior_rows
+from .rounding import Criterion, ExactDesign, Rounder
+
+
+@dataclass(frozen=True, eq=False)
+class Design(Outcome):
+    """The share of the runs for each candidate, and the information matrix of one run.
+
+    A design on ellipsoids also has the `points` at which to measure, and their `point_weights`.
+    """
+
+    weights: Array
+    information: Array
+    points: Array | None = None
+    point_weights: Array | None = None
+    _rounder: Rounder = field(repr=False, kw_only=True)
+
+    def round(self, runs: int) -> ExactDesign:
+        """Whole numbers of runs for the candidates (or `points`), and the efficiency that is kept.
+
+        Each count is within one of `runs` times its weight. Warns if that breaks a constraint.
+        """
+        return self._rounder.round(runs)
+
+
+def optimal_design(
+    candidates: Any,
+    criterion: str = "D",
+    spread: tuple[float, float] | None = None,
+    prior: ArrayLike | None = None,
+    *,
+    constraints: Constraints = None,
+    **options: Any,
+) -> Design:
+    """The weights w that make the information `prior + sum_i w_i v_i v_i'` largest.
+
+    Args:
+        candidates: the vectors v_i, one in each row. A candidate may be a matrix with a row for
+            each of its measurements. If all are `Ellipsoid`, any of their points may be chosen.
+        criterion: "D" maximizes the determinant, "A" minimizes the trace of the inverse, and "E"
+            maximizes the least eigenvalue.
+        spread: `(0.1, 0.9)` lets no 10% of the candidates have over 90% of the weight.
+        prior: information that is already there, per run.
+        constraints: a function of the weights.
+        options: those of `solve`.
+    """
+    model = Statement(constraints, options)
+    inputs.one_of(criterion, "criterion", ("D", "A", "E"))
+    given, are_ellipsoids = checked(candidates)
+    p, rule = given.rows.shape[1], Spread.checked(spread, given.size)
+    known = prior_rows(prior, p)
+    frame = frame_of(given, known)
+    if frame.rank < p:
+        message = (
+            f"the candidates{' and the prior' * (prior is not None)} have rank {frame.rank}, "
+            f"so no design can estimate all {p} parameters"
+        )
+        refuse_missing_axes(frame.rank, p, message, unbounded=False)
+    whitened = given._replace(rows=frame.coordinates(given.rows))
+    goal = Criterion(criterion, frame.inverse, frame.coordinates(known))
+
+    side, points, point_weights, owner = [], None, None, None
+    if criterion == "D" and given.owner is None and not (constraints or rule.size or len(known)):
+        result = plain_design(whitened.rows, model)
+        weights = support_weights(result.x, result.Z[0])
+    else:
+        w = model.vector(given.size)
+        if are_ellipsoids:
+            moments = EllipsoidMoments(model, whitened, w)
+            information = moments.information
+        else:
+            model.require(w >= 0)
+            information = gram(whitened.rows, whitened.row_weights(w))
+        model.require(w.sum() == 1)
+        rule.impose(model, w)
+        side = model.constrain(lambda: (w,))
+        answer = _optimum(model, goal, information, _why_infeasible(rule, given.size))
+        result, weights = answer.result, np.maximum(answer[w], 0)
+        if are_ellipsoids:
+            points, point_weights, owner = moments.support(answer, given)
+            weights = np.bincount(owner, point_weights, given.size)
+            given = Measurements(points, None, len(points))
+
+    chosen = weights if point_weights is None else point_weights
+    rounder = Rounder.on_support(given, chosen, goal, rule, side, owner, len(weights))
+    information = rounder.measurements.information(rounder.weights) + known.T @ known
+    return Design(weights, information, points, point_weights, _rounder=rounder, result=result)
+
+
+def _optimum(model: Statement, goal: Criterion, information: Expression, infeasible: str) -> Answer:
+    """Each criterion on the whitened information T M T', scaled to about 1 at even weights."""
+    T = goal.whitener
+    if len(goal.prior):
+        information = information + goal.prior.T @ goal.prior
+    if goal.name == "D":
+        return model.optimum(-logdet(information), infeasible)
+    if goal.name == "E":
+        least, T = model.scalar(), T / np.linalg.norm(T, 2)
+        answer = model.attempt(-least, information >> least * (T @ T.T))
+    else:
+        covariance, T = model.symmetric(len(T)), T * np.sqrt(len(T)) / np.linalg.norm(T)
+        answer = model.attempt(trace(covariance), block([[information, T], [T.T, covariance]]) >> 0)
+
+    # Where every design is singular, only the determinant has a certificate of it.
+    singular = goal.name == "E" and abs(answer.objective) < NEAR_TOLERANCE
+    if singular or answer.status is Status.STALLED:
+        model.forget_start()
+        model.optimum(-logdet(information), infeasible)
+    model.accept(answer.result, infeasible)
+    return answer
+
+
+def _why_infeasible(rule: Spread, count: int) -> str:
+    if rule.size > rule.share * count:
+        return f"spread asks too much: some {rule.size} of the {count} weights exceed {rule.share}"
+    return "they leave no design that estimates every parameter"

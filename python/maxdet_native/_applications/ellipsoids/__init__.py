@@ -1,0 +1,1 @@
+"""Ellipsoids and rectangles around, and inside, other sets."""

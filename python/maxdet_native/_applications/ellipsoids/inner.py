@@ -1,0 +1,94 @@
+"""The ellipsoid of most volume within an intersection or a sum of ellipsoids: section 2.2."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ..._blocks import Array
+from ..._model import logdet
+from ..ellipsoid import Ellipsoid, found, stacked
+from ..frames import EPSILON, exact_whitening, whitening
+from ..shared import inputs
+from ..shared.outcome import Constraints, Statement, refuse_missing_axes
+from .containment import farthest, inner_variables, require_in_unit_ball, rounding_margin
+
+
+def inner_ellipsoid(
+    ellipsoids: Iterable[Ellipsoid],
+    of: str = "intersection",
+    *,
+    constraints: Constraints = None,
+    **options: Any,
+) -> Ellipsoid:
+    """The ellipsoid of most volume within the "intersection" or the "sum" of `ellipsoids`.
+
+    For a sum of three or more, or one under constraints, it may be smaller than the true largest.
+
+    Args:
+        constraints: a function of the ellipsoid's symmetric `shape` and its `center`.
+        options: those of `solve`.
+    """
+    inputs.one_of(of, "of", ("intersection", "sum"))
+    centers, shapes = stacked(ellipsoids, "ellipsoids")
+    within = _within_intersection if of == "intersection" else _within_sum
+    return within(centers, shapes, Statement(constraints, options), constraints is not None)
+
+
+def _within_intersection(centers: Array, shapes: Array, model: Statement, turn: bool) -> Ellipsoid:
+    """Each `inv(S_i) (C u + d - c_i)` stays in the unit ball."""
+    n = centers.shape[1]
+    frames = [exact_whitening(shape.T, np.zeros(n)) for shape in shapes]
+    for i, frame in enumerate(frames):
+        if frame.rank < n:
+            message = f"ellipsoids[{i}] is flat, so the intersection has no interior"
+            refuse_missing_axes(frame.rank, n, message, unbounded=False)
+    inverses = np.array([frame.inverse for frame in frames]) / np.sqrt(n)
+
+    def seen_from_each(point: Array) -> Array:
+        return np.asarray(np.einsum("kij,kj->ki", inverses, point - centers))
+
+    dual = whitening(inverses.reshape(-1, n))
+    whitened = inverses.reshape(-1, n) @ dual.inverse.T
+    shift = np.linalg.lstsq(whitened, seen_from_each(centers[0]).ravel(), rcond=None)[0]
+    origin = centers[0] - shift @ dual.inverse
+    axes = (dual.turned(complete=True) if turn else dual).inverse.T
+
+    C, d = inner_variables(model, origin, axes)
+    for offset, matrix in zip(seen_from_each(origin), inverses @ axes, strict=True):
+        require_in_unit_ball(model, offset + matrix @ d, matrix @ C)
+    answer = model.optimum(-logdet(C), "the ellipsoids have no interior point in common")
+
+    # The farthest radius is convex in the size of the ellipsoid, so it lies below its chord.
+    center, factor = origin + axes @ answer[d], axes @ answer[C]
+    offsets = seen_from_each(center)
+    near = np.linalg.norm(offsets, axis=1)
+    far = farthest(offsets, inverses @ factor) + [rounding_margin(factor, T) for T in inverses]
+    return found(center, factor * ((1 - near) / (np.maximum(far, 1) - near)).min(), answer.result)
+
+
+def _within_sum(centers: Array, shapes: Array, model: Statement, turn: bool) -> Ellipsoid:
+    """`C u + d` is the sum of the points `c_i + S_i (R_i u + r_i)`, each in its own ellipsoid."""
+    count, n = centers.shape
+    origin, frame = centers.sum(axis=0), whitening(shapes.swapaxes(1, 2).reshape(-1, n))
+    if frame.rank < n:
+        message = f"the sum lies in a {frame.rank}-dimensional plane, so it has no interior"
+        refuse_missing_axes(frame.rank, n, message, unbounded=False)
+    frame = frame.turned(complete=True) if turn else frame
+    side_by_side = np.concatenate(shapes, axis=1)
+
+    C, d = inner_variables(model, origin, frame.axes)
+    R, r = model.matrix(count * n, n), model.vector(count * n)
+    S = frame.inverse @ side_by_side
+    model.require(C == S @ R, d == S @ r)
+    for start in range(0, count * n, n):
+        require_in_unit_ball(model, r[start : start + n], R[start : start + n])
+    answer = model.optimum(-logdet(C))
+
+    radius = farthest(answer[r].reshape(count, n), answer[R].reshape(count, n, n)).max()
+    shift, factor = (side_by_side @ answer[part] / max(radius, 1) for part in (r, R))
+    inverse = np.linalg.solve(answer[C], frame.inverse)
+    margin = rounding_margin(factor, inverse) + EPSILON * (np.abs(inverse) @ np.abs(origin)).sum()
+    return found(origin + shift, factor / (1 + margin), answer.result)

@@ -1,0 +1,1 @@
+"""Estimates of covariances, chains and rates; linear estimators."""

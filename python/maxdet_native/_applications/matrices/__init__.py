@@ -1,0 +1,1 @@
+"""Centres, bounds, completions and updates of matrices."""

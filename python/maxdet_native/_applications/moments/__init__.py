@@ -1,0 +1,1 @@
+"""Bounds from the moments of a random variable."""

@@ -1,0 +1,163 @@
+"""From a solve to an answer, or to an error in the user's terms."""
+
+from __future__ import annotations
+
+import inspect
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+
+from ..._blocks import Array
+from ..._errors import InfeasibleError, SolveError, UnboundedError
+from ..._model import Answer, Constraint, Expression, Model
+from ..._model.assembly import Assembly
+from ..._model.curved import log_sum
+from ..._problem import Problem
+from ..._result import Result, Status
+from ..._solve import solve
+from .standard import joined
+
+Constraints: TypeAlias = Callable[..., Constraint | Iterable[Constraint]] | None
+Options: TypeAlias = dict[str, Any]
+
+# A larger weight would lift the round-off of a log determinant above the usual tolerance.
+_LARGEST_WEIGHT = 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """An application's answer. `result` is the solution of its centred and scaled problem."""
+
+    result: Result = field(repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+
+class Statement(Model):
+    """A model that takes the user's side constraints, and has an optimum or raises an error."""
+
+    def __init__(self, constraints: Constraints, options: Options) -> None:
+        if constraints is not None and not callable(constraints):
+            raise TypeError(
+                "constraints must be a function from the variables to a list of constraints, "
+                f"not {type(constraints).__name__}"
+            )
+        super().__init__()
+        earlier = getattr(options.get("warm_start"), "result", None)
+        self._side = constraints
+        self._options = options if earlier is None else options | {"warm_start": earlier}
+
+    def constrain(self, variables: Callable[[], tuple[Expression, ...]]) -> list[Constraint]:
+        """Require the side constraints. The user's `variables` are only built if there are any."""
+        if self._side is None:
+            return []
+        arguments = variables()
+        _check_arity(self._side, len(arguments))
+        given = self._side(*arguments)
+        if isinstance(given, Expression) or not isinstance(given, Constraint | Iterable):
+            raise TypeError(f"constraints must return a list of constraints, not {given!r}")
+        before = len(self._constraints)
+        self.require(given)
+        return list(self._constraints)[before:]
+
+    def attempt(self, objective: Any, *definitions: Constraint) -> Answer:
+        """Minimize, whatever comes of it. The `definitions` hold for this objective alone."""
+        standing = dict(self._constraints)
+        self.require(definitions)
+        answer = self.minimize(objective, **self._options)
+        self._constraints = standing
+        return answer
+
+    def attempt_blocks(self, problem: Problem) -> Result:
+        """Solve a problem under this model's constraints. The model's variables are its first."""
+        if self._constraints:
+            nothing = self._convex(0, 1.0)
+            side = Assembly(self._identity, len(problem.c), nothing, self._constraints)
+            problem = joined(problem, side.problem)
+        return solve(problem, **self._options)
+
+    def forget_start(self) -> None:
+        """Drop the starting points, which only suit the objective that the user asked for."""
+        self._options = self._options | {"x0": None, "warm_start": None}
+
+    def optimum(self, objective: Any, infeasible: str = "", unbounded: str = "") -> Answer:
+        """Minimize. The messages say what it means that there is no optimum."""
+        answer = self.attempt(objective)
+        self.accept(answer.result, infeasible, unbounded)
+        return answer
+
+    def accept(self, result: Result, infeasible: str = "", unbounded: str = "") -> None:
+        """Pass an optimum, warn of a near one, and raise an error for anything else."""
+        if self._side is not None:
+            infeasible = "the constraints cannot be met" + (
+                f", or else {infeasible}" if infeasible else ""
+            )
+            unbounded = unbounded and f"{unbounded}, and the constraints do not prevent it"
+        if result.status is Status.NEAR_OPTIMAL:
+            warn(f"the answer is less accurate than tol: {result.message}")
+        elif result.status is Status.INFEASIBLE:
+            raise InfeasibleError(infeasible or result.message, result)
+        elif result.status is Status.UNBOUNDED:
+            raise UnboundedError(unbounded or result.message, result)
+        elif result.status is not Status.OPTIMAL:
+            raise SolveError(f"no answer was reached ({result.status}): {result.message}", result)
+
+
+def _check_arity(constraints: Callable[..., Any], count: int) -> None:
+    try:
+        inspect.signature(constraints).bind(*range(count))
+    except TypeError:
+        raise TypeError(
+            f"constraints must take {count} argument{'s' * (count > 1)} here: "
+            "the variables that this call's docstring names"
+        ) from None
+
+
+def small_objective_weight(size: float) -> float:
+    """The factor that makes `tol` relative for a log determinant of about this size, below 1."""
+    return 1 / min(max(float(size), 1 / _LARGEST_WEIGHT), 1)
+
+
+def warn(message: str) -> None:
+    """Warn at the line that called the application."""
+    applications = __name__.removesuffix("shared.outcome")
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(applications):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def refuse_missing_axes(rank: int, order: int, message: str, *, unbounded: bool) -> NoReturn:
+    """Raise the error for data that span only `rank` of `order` dimensions.
+
+    The certificate is for the problem along the principal axes of the data, with one factor of the
+    determinant for each kind of axis. A missing one puts no limit on its factor, or a zero one.
+    """
+    present, axes = np.array([1.0, 0.0]), np.array([max(rank, 1), order - rank], float)
+    model = Model()
+    factors = model.vector(2)
+    model.require(factors * present <= 1 if unbounded else factors <= present)
+    result = model.maximize(log_sum(factors, axes)).result
+    raise (UnboundedError if unbounded else InfeasibleError)(message, result)
+
+
+def ray(result: Result) -> Array | None:
+    """The direction in which an unbounded problem improves."""
+    return result.certificate.direction if result.certificate else None
+
+
+def describe(direction: Array) -> str:
+    """A direction as a message shows it: with largest entry 1 or -1, and few digits."""
+    entries = np.round(direction / np.abs(direction).max(), 4) + 0.0
+    if len(entries) <= 10:
+        return f"({', '.join(f'{entry:g}' for entry in entries)})"
+    largest = np.sort(np.argsort(-np.abs(entries), kind="stable")[:5])
+    shown = ", ".join(f"x[{i}] = {entries[i]:g}" for i in largest if entries[i])
+    return f"whose largest entries are {shown}"

@@ -1,0 +1,5 @@
+"""The `maxdet` command."""
+
+from .command import main
+
+__all__ = ["main"]

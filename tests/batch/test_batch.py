@@ -1,0 +1,209 @@
+"""`solve_many`, on its own threads and on executors."""
+
+import _thread
+import io
+import multiprocessing
+import os
+import sys
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+
+import maxdet_native as md
+import numpy as np
+import pytest
+from maxdet_native._batch import dispatch
+from maxdet_native._batch import progress as display
+from numpy.testing import assert_allclose, assert_array_equal
+
+from tests.small_problems import (
+    HERMITIAN,
+    below,
+    infeasible,
+    random_problem,
+    unbounded,
+    water_filling,
+)
+
+POWERS = np.linspace(1, 2, 150)
+PROBLEMS = list(map(water_filling, POWERS))
+SPAWN = multiprocessing.get_context("spawn")
+
+
+def assert_water_filled(results, powers=POWERS):
+    assert {result.status for result in results} == {"optimal"}
+    expected = (powers[:, None] + 1.25) / 2 - [0.25, 1]
+    assert_allclose([result.x for result in results], expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"threads": 1}, {"threads": 3, "chunk_size": 7}, {"chunk_size": 999}, {"x0": [0.3, 0.3]}],
+)
+def test_results_come_in_order(options):
+    assert_water_filled(md.solve_many(iter(PROBLEMS), **options))
+
+
+@pytest.mark.parametrize("threads", [1, 2, 8])
+def test_each_result_is_that_of_solve(threads):
+    problems = [random_problem(), infeasible(), unbounded(), below([[2, 1j], [-1j, 2]], HERMITIAN)]
+    options = {"method": "long-step", "tol": 1e-6, "gamma": 20}
+    results = md.solve_many(problems, threads=threads, **options)
+    for problem, result in zip(problems, results, strict=True):
+        alone = md.solve(problem, **options)
+        assert (result.status, result.iterations) == (alone.status, alone.iterations)
+        assert_array_equal(result.x, alone.x)
+        assert md.verify(problem, result).ok
+        assert (result.tol, result.error) == (1e-6, None)
+
+
+def test_limits_are_for_each_problem():
+    results = md.solve_many(PROBLEMS[:5], max_iterations=2)
+    assert {(result.status, result.iterations) for result in results} == {("iteration_limit", 2)}
+
+
+def test_an_empty_batch():
+    assert md.solve_many([], progress=True) == []
+
+
+@pytest.mark.parametrize(
+    ("problems", "options", "message"),
+    [
+        (PROBLEMS[0], {}, "problems must be a list"),
+        ([PROBLEMS[0], None], {}, r"problems\[1\] must be a Problem"),
+        (PROBLEMS, {"tol": -1}, "tol"),
+        (PROBLEMS, {"tolerance": 1}, "unexpected keyword argument 'tolerance'"),
+        (PROBLEMS, {"callback": 1}, "callback"),
+        (PROBLEMS, {"threads": 0}, "threads"),
+        (PROBLEMS, {"chunk_size": 0}, "chunk_size"),
+        (PROBLEMS, {"executor": 4}, "executor"),
+    ],
+)
+def test_bad_arguments_are_refused_before_any_work(problems, options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        md.solve_many(problems, **options)
+
+
+def test_a_problem_that_the_core_refuses_loses_no_other(monkeypatch):
+    monkeypatch.setattr(dispatch, "memory_limit", lambda: 1e6)
+    large = random_problem(size=70)
+    with pytest.warns(RuntimeWarning, match=r"1 of 151 problems failed, first problems\[3\]"):
+        results = md.solve_many([*PROBLEMS[:3], large, *PROBLEMS[3:]], chunk_size=10)
+    failed = results.pop(3)
+    assert failed.status == "stalled"
+    assert isinstance(failed.error, MemoryError)
+    assert not md.verify(large, failed)
+    assert md.solve(large, warm_start=failed).status == "optimal"
+    assert_water_filled(results)
+
+
+def test_an_option_that_does_not_fit_one_problem_loses_no_other():
+    with pytest.warns(RuntimeWarning, match="x0 has length 2"):
+        *results, failed = md.solve_many([*PROBLEMS, unbounded()], x0=[0.3, 0.3])
+    assert isinstance(failed.error, ValueError)
+    assert_water_filled(results)
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize(
+    ("stream", "progress", "shown"),
+    [
+        (Terminal, None, True),
+        (Terminal, False, False),
+        (io.StringIO, None, False),
+        (io.StringIO, True, True),
+    ],
+)
+def test_progress_is_shown_on_a_terminal(monkeypatch, stream, progress, shown):
+    monkeypatch.setattr(display, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(sys, "stderr", stream())
+    md.solve_many(PROBLEMS, progress=progress)
+    text = sys.stderr.getvalue()
+    assert ("150/150" in text.split("\r")[-1] and text.endswith("\n")) if shown else not text
+
+
+@pytest.mark.parametrize("options", [{}, {"verbose": False}], ids=["native", "one by one"])
+def test_ctrl_c_stops_every_thread(monkeypatch, ctrl_c, options):
+    statuses = []
+
+    def watched(task, problems, call=dispatch._Task.__call__):
+        if len(problems) == 20:
+            threading.Timer(0.05, _thread.interrupt_main).start()
+        statuses.extend(result.status for result in call(task, problems))
+
+    before, slow = threading.active_count(), {"method": "fixed-reduction", "gamma": 1e-3}
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(dispatch._Task, "__call__", watched)
+        md.solve_many([random_problem(size=50)] * 39, threads=2, chunk_size=20, **slow, **options)
+    assert statuses[-1] == "stopped"
+    assert threading.active_count() <= before
+    assert_water_filled(md.solve_many(PROBLEMS))
+
+
+@pytest.mark.parametrize(
+    "pool", [ThreadPoolExecutor, lambda n: ProcessPoolExecutor(n, SPAWN)], ids=["thread", "process"]
+)
+def test_an_executor_is_used_and_left_open(pool):
+    with pool(2) as executor:
+        assert_water_filled(md.solve_many(PROBLEMS, executor=executor))
+        assert executor.submit(abs, -1).result() == 1
+    with pytest.raises(RuntimeError, match="shutdown"):
+        md.solve_many(PROBLEMS, executor=executor)
+
+
+class Unsendable(md.Problem):
+    def __reduce__(self):
+        raise OSError("lost on the way")
+
+
+class Fatal(md.Problem):
+    """Ends the process that unpickles it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_failed_chunk_costs_only_the_problem_at_fault():
+    with ProcessPoolExecutor(1, SPAWN) as executor, pytest.warns(RuntimeWarning, match="1 of 151"):
+        failed, *results = md.solve_many(
+            [Unsendable([0]), *PROBLEMS], executor=executor, chunk_size=10
+        )
+    assert failed.message == "OSError: lost on the way"
+    assert_water_filled(results)
+
+
+def test_a_broken_pool_keeps_the_finished_results():
+    problems = [*PROBLEMS, Fatal([0]), PROBLEMS[0]]
+    with ProcessPoolExecutor(1, SPAWN) as executor, pytest.warns(RuntimeWarning, match="2 of 152"):
+        results = md.solve_many(problems, executor=executor, chunk_size=50)
+    assert_water_filled(results[:150])
+    assert all(isinstance(result.error, BrokenProcessPool) for result in results[150:])
+
+
+def test_a_dask_cluster_survives_the_death_of_a_worker(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    victim, calls = tmp_path / "victim", iter(range(10**6))
+
+    def kill_one_worker(record):
+        """The first worker to reach the third iteration of a chunk's second problem dies."""
+        if next(calls) == 12 and not victim.exists():
+            with victim.open("x") as file:
+                file.write(str(os.getpid()))
+            os._exit(1)
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        workers, executor = client.run(os.getpid).values(), client.get_executor()
+        assert_water_filled(md.solve_many(PROBLEMS, executor=executor))
+        results = md.solve_many(
+            PROBLEMS, executor=executor, chunk_size=10, callback=kill_one_worker
+        )
+    assert int(victim.read_text()) in workers
+    assert_water_filled(results)

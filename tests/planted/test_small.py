@@ -1,0 +1,33 @@
+"""A quick sample of the planted problems; planted_survey.py runs ten thousand."""
+
+from dataclasses import replace
+
+import maxdet_native as md
+import pytest
+
+from tests.planted.small import CYCLE, plant
+from tests.planted_survey import METHODS, judge
+
+SAMPLE = range(240)
+DECIDED_SHARE = 0.98
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_claim_is_false_and_nearly_all_are_decided(method):
+    undecided = []
+    for seed in SAMPLE:
+        planted = plant(seed)
+        verdict, reason = judge(planted, md.solve(planted.problem, method=method))
+        assert verdict != "false claim", (seed, planted.kind, planted.traits, reason)
+        if verdict == "undecided":
+            undecided.append(seed)
+    assert len(undecided) <= (1 - DECIDED_SHARE) * len(SAMPLE), undecided
+
+
+def test_the_judge_catches_a_wrong_value_and_a_wrong_status():
+    planted = plant(CYCLE.index("optimal"), traits=())
+    result = md.solve(planted.problem)
+    assert judge(planted, result)[0] == "right"
+    shifted = replace(planted, objective=planted.objective + 1e-4 * max(1, abs(planted.objective)))
+    assert judge(shifted, result)[0] == "false claim"
+    assert judge(replace(planted, kind="log unbounded"), result)[0] == "false claim"
