@@ -1,4 +1,4 @@
-"""A quick sample of the planted problems; planted_survey.py runs ten thousand."""
+"""A quick sample of the small planted problems; planted_survey.py runs ten thousand."""
 
 from dataclasses import replace
 
@@ -6,7 +6,8 @@ import maxdet_native as md
 import pytest
 
 from tests.planted.small import CYCLE, plant
-from tests.planted_survey import METHODS, judge
+from tests.planted.verdicts import judge
+from tests.small_problems import METHODS
 
 SAMPLE = range(240)
 DECIDED_SHARE = 0.98
