@@ -9,11 +9,14 @@ import pytest
 METHODS = ["auto", "long-step"]
 
 
-def check_no_false_claim(problem, result, optimum):
-    assert result.status not in ("infeasible", "unbounded")
+def check(problem, result, optimum, *or_else):
+    """The result is optimal, or has one of these statuses, and whatever it claims is true."""
+    assert result.status in ("optimal", *or_else), result.message
     if result.status in ("optimal", "near_optimal"):
         assert md.verify(problem, result).ok
-        assert result.objective == pytest.approx(optimum, rel=1e-4)
+        assert result.objective == pytest.approx(
+            optimum, rel=1e-6 if result.status == "optimal" else 1e-4
+        )
 
 
 def squares(A, b, c):
@@ -33,8 +36,7 @@ def test_least_squares_with_large_residuals_is_feasible(size, method):
         b = size * np.random.default_rng(seed).standard_normal(12)
         problem = squares(A, b, [0, 0])
         result = md.solve(problem, method=method)
-        check_no_false_claim(problem, result, np.linalg.lstsq(A, b, rcond=None)[1][0])
-        assert result.status == "optimal" or size > 1e3
+        check(problem, result, np.linalg.lstsq(A, b, rcond=None)[1][0])
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -45,7 +47,7 @@ def test_a_definite_quadratic_with_a_steep_slope_is_bounded(size, method):
         A, c = rng.standard_normal((4, 4)), size * rng.standard_normal(4)
         problem = squares(A, np.zeros(4), c)
         optimum = -c @ np.linalg.solve(A.T @ A, c) / 4
-        check_no_false_claim(problem, md.solve(problem, method=method), optimum)
+        check(problem, md.solve(problem, method=method), optimum)
 
 
 @pytest.mark.parametrize("entry", [1, 300, 1e3, 1e4, 1e5])
@@ -54,8 +56,7 @@ def test_a_large_fixed_entry_is_feasible(entry):
     X = model.symmetric(2)
     model.require(X[0, 0] == 1, X[0, 1] == entry)
     answer = model.minimize(md.trace(X) - md.logdet(X))
-    check_no_false_claim(answer.problem, answer.result, entry**2 + 2)
-    assert answer.status == "optimal" or entry > 1e3
+    check(answer.problem, answer.result, entry**2 + 2)
 
 
 @pytest.mark.parametrize("c", [[1, -1e-7], [1e3, -1e-6], [1, -1e-9]])
@@ -77,7 +78,9 @@ def test_a_small_cost_on_a_long_variable_counts():
 def test_a_barely_definite_covariance_is_not_unbounded(distance):
     X = np.array([[[0, 0], [0, 0]], [[1, 0], [0, 0]], [[0, 1], [1, 0]], [[0, 0], [0, 1]]])
     problem = md.Problem([1, 2 - 2 * distance, 1], G=X)
-    check_no_false_claim(problem, md.solve(problem), 2 + np.log(2 * distance))
+    # X is about 1 / distance, so below 1e-8 the round-off in c'x exceeds the tolerance.
+    or_else = ["near_optimal"] * (distance < 1e-8)
+    check(problem, md.solve(problem), 2 + np.log(2 * distance), *or_else)
 
 
 @pytest.mark.parametrize("order", [1, 4])
@@ -128,8 +131,9 @@ def below_root(square, root):
 
 @pytest.mark.parametrize("size", [10, 1e3, 1e4, 1e5])
 def test_powers_that_outgrow_double_precision_prove_nothing_false(size):
+    or_else = ["near_optimal", "stalled"] * (size > 10)
     F = [below_root(1, 0), below_root(2, 1), md.Diagonal([-size], [[1, 0, 0]])]
     problem = md.Problem([0, 0, 1], F=F)
-    check_no_false_claim(problem, md.solve(problem), size**4)
+    check(problem, md.solve(problem), size**4, *or_else)
     problem = md.Problem([-1, size**-2, 0], F=below_root(1, 0))
-    check_no_false_claim(problem, md.solve(problem), -(size**2) / 4)
+    check(problem, md.solve(problem), -(size**2) / 4, *or_else)

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from maxdet_native import reference
 
-from tests.planted.small import DISGUISES, Draft
+from tests.planted.paths import primal_dual_took_over
+from tests.planted.small import DISGUISES, Draft, plant
 
 NATIVE = ("primal-dual", "long-step", "fixed-reduction")
 PAPER = NATIVE[1:]
@@ -49,10 +50,12 @@ def test_the_samples_hold_every_kind_of_block():
     assert kinds == {"Matrix", "LowRank", "Diagonal", "SecondOrder", "Mixed", "Cones", "ImageNorms"}
 
 
-@pytest.mark.parametrize(
-    ("family", "seed"),
-    [(public_blocks, seed) for seed in range(60)] + [(model_blocks, seed) for seed in range(6)],
-)
+SAMPLES = [(public_blocks, seed) for seed in range(60)] + [
+    (model_blocks, seed) for seed in range(6)
+]
+
+
+@pytest.mark.parametrize(("family", "seed"), SAMPLES)
 def test_all_methods_agree(family, seed):
     problem = family(seed)
     results = {f"reference {method}": reference.solve(problem, method=method) for method in PAPER}
@@ -64,3 +67,37 @@ def test_all_methods_agree(family, seed):
         assert result.objective == pytest.approx(expected.objective, rel=1e-7, abs=1e-7), name
         for W, unique in zip(result.W, expected.W, strict=True):
             assert np.linalg.norm(W - unique) <= 1e-3 * np.linalg.norm(unique), name
+
+
+@pytest.mark.parametrize("method", PAPER)
+def test_the_papers_methods_finish_unaided_where_there_is_a_central_path(method):
+    aided = [
+        (family.__name__, seed)
+        for family, seed in SAMPLES
+        if primal_dual_took_over(md.solve(family(seed), method=method))
+    ]
+    # In that one the variables outnumber the rows, and the first centering fails.
+    assert set(aided) <= {("public_blocks", 59)}
+
+
+@pytest.mark.parametrize("method", PAPER)
+def test_the_primal_dual_method_takes_over_where_there_is_no_interior(method):
+    pinned = md.Problem([1], F=md.Diagonal([-1, 1], [[1], [-1]]))  # 1 <= x <= 1
+    result = md.solve(pinned, method=method)
+    assert result.status == "optimal"
+    assert result.x == pytest.approx([1])
+    assert primal_dual_took_over(result)
+
+
+@pytest.mark.parametrize("method", NATIVE)
+def test_the_message_says_when_the_primal_dual_method_took_over(method):
+    for seed in range(48):
+        result = md.solve(plant(seed).problem, method=method)
+        took_over = method in PAPER and primal_dual_took_over(result)
+        assert ("the primal-dual method took over" in result.message) == took_over, seed
+
+
+@pytest.mark.parametrize("method", NATIVE)
+def test_the_paths_name_the_one_method_that_ran(method):
+    result = md.solve(model_blocks(0), method=method)
+    assert set(result.paths) & set(NATIVE) == {method}

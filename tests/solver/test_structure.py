@@ -1,35 +1,23 @@
-"""Each structured way is found from the problem alone, and agrees with the plain one."""
+"""Each structure is found from the problem alone, and its path reaches the optimum unaided."""
 
 import maxdet_native as md
 import numpy as np
 import pytest
-from maxdet_native._lowering import lower
-from maxdet_native._native import core
+from maxdet_native import reference
 
 from bench.workloads import autoregressive
-
-FREE_SET = "conjugate gradients on the free set"
-
-
-def plain_optimum(problem):
-    """By the dense Newton system, on the data as they were given."""
-    limits = 1000, np.inf, 1, np.inf
-    status, _, objective, *_ = core.solve(
-        lower(problem), "plain", 1e-8, 0, *limits, None, None, None, False
-    )
-    assert status == "optimal"
-    return objective
+from tests.planted.paths import FREE_SET, finished_alone
 
 
-def solved(model, objective):
-    return model.minimize(objective).problem
+def stated(model, objective):
+    return model.minimize(objective, max_iterations=0).problem
 
 
 def design(rng, side=lambda w: [], count=300):
     V, model = rng.standard_normal((count, 5)), md.Model()
     w = model.vector(count)
     model.require(w >= 0, md.sum(w) == 1, *side(w))
-    return solved(model, -md.logdet(V.T @ md.diag(w) @ V))
+    return stated(model, -md.logdet(V.T @ md.diag(w) @ V))
 
 
 def design_on_dense_matrices(rng):
@@ -43,7 +31,7 @@ def channel(rng, with_level=False):
     X = model.symmetric(16)
     level = model.scalar() if with_level else 1
     model.require(X >> 0, md.diag(X) <= level * rng.uniform(0.2, 1, 16), X[0, 1] == 0)
-    return solved(model, 5 * level - md.logdet(X + autoregressive(16, 0.8)))
+    return stated(model, 5 * level - md.logdet(X + autoregressive(16, 0.8)))
 
 
 def completion(rng):
@@ -51,14 +39,14 @@ def completion(rng):
     X = model.symmetric(18)
     i, j = np.nonzero(np.triu(rng.random((18, 18)) < 0.2) | np.eye(18, dtype=bool))
     model.require(X[i, j] == S[i, j])
-    return solved(model, -md.logdet(X))
+    return stated(model, -md.logdet(X))
 
 
 def inscribed(rng, facets=60, side=lambda centre: []):
     A, model = rng.standard_normal((facets, 4)) * [1, 2, 5, 20], md.Model()
     X, centre = model.symmetric(4), model.vector(4)
     model.require(md.norm(A @ X, axis=1) + A @ centre <= 1 + rng.random(facets), *side(centre))
-    return solved(model, -3 * md.logdet(X))
+    return stated(model, -3 * md.logdet(X))
 
 
 def lasso(rng, alpha=0.1, samples=10, side=lambda X: []):
@@ -67,7 +55,7 @@ def lasso(rng, alpha=0.1, samples=10, side=lambda X: []):
     X, t = model.symmetric(20), model.vector(len(i))
     model.require(X[i, j] <= t, -t <= X[i, j], *side(X))
     penalty = 2 * alpha * rng.uniform(0.5, 1.5, len(i)) @ t
-    return solved(model, md.trace(Y.T @ Y / samples @ X) + penalty - md.logdet(X))
+    return stated(model, md.trace(Y.T @ Y / samples @ X) + penalty - md.logdet(X))
 
 
 def small_blocks(rng):
@@ -113,14 +101,30 @@ CASES = {
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("case", CASES)
-def test_a_structured_way_is_chosen_and_agrees_with_the_plain_one(case, seed):
+def test_a_structured_path_is_chosen_and_proves_its_optimum_unaided(case, seed):
     system, build = CASES[case]
     problem = build(np.random.default_rng(seed))
     result = md.solve(problem)
     assert result.status == "optimal"
-    assert system in {record.system for record in result.history}
+    assert finished_alone(system, result), {(each.phase, each.system) for each in result.history}
     assert md.verify(problem, result).ok
-    assert result.objective == pytest.approx(plain_optimum(problem), rel=2e-8, abs=2e-8)
+
+
+# With exclusions there is no interior, which the reference needs.
+@pytest.mark.parametrize("case", [case for case in CASES if case != "design with exclusions"])
+def test_a_structured_path_agrees_with_the_reference(case):
+    problem = CASES[case][1](np.random.default_rng(0))
+    expected = reference.solve(problem)
+    assert expected.status == "optimal"
+    assert md.solve(problem).objective == pytest.approx(expected.objective, rel=2e-8, abs=2e-8)
+
+
+def test_excluding_candidates_is_the_same_as_leaving_them_out():
+    V = np.random.default_rng(0).standard_normal((300, 5))[280:]
+    simplex = md.Diagonal(np.zeros(20), np.eye(20)), np.ones((1, 20)), [1]
+    expected = reference.solve(md.Problem(None, md.LowRank(np.zeros((5, 5)), V), *simplex))
+    result = md.solve(CASES["design with exclusions"][1](np.random.default_rng(0)))
+    assert result.objective == pytest.approx(expected.objective, rel=2e-8, abs=2e-8)
 
 
 @pytest.mark.parametrize("case", ["design on a budget", "many facets", "lasso"])
@@ -145,7 +149,8 @@ def test_a_specialist_takes_a_warm_start_and_needs_no_x0(case):
     warm = md.solve(problem, warm_start=cold)
     assert warm.status == "optimal"
     assert warm.iterations < cold.iterations
-    assert md.solve(problem, x0=cold.x).history[-1].system == system
+    assert {record.system for record in warm.history} <= {system}
+    assert finished_alone(system, md.solve(problem, x0=cold.x))
 
 
 @pytest.mark.parametrize("hub", [0, -1])
@@ -158,6 +163,7 @@ def test_an_arrow_gives_the_distance_to_a_subspace_and_a_matrix_dual(hub):
     F[4] = np.eye(31)
     problem = md.Problem([0, 0, 0, 1], F=F)
     result = md.solve(problem)
+    assert finished_alone("dense", result)
     assert result.objective**2 == pytest.approx(np.linalg.lstsq(A, b, rcond=None)[1][0], rel=1e-7)
     assert md.verify(problem, result).ok
     assert md.solve(problem, warm_start=result).iterations < result.iterations
