@@ -191,4 +191,5 @@ def present(problem: Problem, outcome: tuple[Any, ...], tol: float, seconds: flo
         solve_time=seconds,
         certificate=certificate,
         tol=tol,
+        paths=paths,
     )
