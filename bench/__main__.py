@@ -30,11 +30,11 @@ def main() -> None:
     options = arguments()
     if not workloads.data_folder():
         print("MAXDET_DATA is not set, so the real data and SDPLIB are left out.")
-    print(results.conditions(options.seed))
+    print(conditions := results.conditions(options.seed))
     run, findings = Run(options.seed, options.rows, options.patient), []
     for name in options.sections or SECTIONS:
         if records := SECTIONS[name].measure(run):
-            results.merge(options.results, name, records, options.seed)
+            results.merge(options.results, name, records, conditions, whole=not options.rows)
             findings.append(SECTIONS[name].findings(records))
             print(f"\n{SECTIONS[name].__doc__}", *findings[-1].tables.values(), "", sep="\n\n")
     if not findings:

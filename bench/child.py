@@ -2,8 +2,10 @@
 
 import multiprocessing
 import os
+import re
 import resource
 import signal
+import tempfile
 import time
 import warnings
 from collections.abc import Callable
@@ -20,6 +22,11 @@ STEADY_SECONDS = 0.25
 REPEATS = 3
 AFFORDABLE_SECONDS = 1.5
 
+# The kinds of failure. A crash is the death of the process, and an error is an exception.
+OUT_OF_MEMORY, CRASH, ERROR = "out of memory", "crash", "error"
+# What Python, C++, Rust, SCS and CSDP say when an allocation is refused.
+REFUSED_ALLOCATION = re.compile(r"MemoryError|bad_alloc|allocation (of \d+ bytes )?(fail|error)")
+
 Facts = dict[str, Any]
 
 
@@ -29,6 +36,8 @@ class Task:
 
     run: Callable[[], Any]
     describe: Callable[[Any], Facts] = field(default=lambda value: {"value": float(value)})
+    repeats: int = REPEATS
+    steady_seconds: float = STEADY_SECONDS
 
 
 def memory(figure: str) -> int:
@@ -37,8 +46,12 @@ def memory(figure: str) -> int:
     return 1024 * next(int(line.split()[1]) for line in lines if line.startswith(figure))
 
 
-def forget_peak_memory() -> None:
-    Path("/proc/self/clear_refs").write_text("5")
+def with_memory(task: Task) -> Task:
+    """Adds the bytes resident "before" the first run, and their "peak" during it."""
+    before, describe = memory("VmRSS"), task.describe
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    task.describe = lambda answer: {"peak": memory("VmHWM"), "before": before} | describe(answer)
+    return task
 
 
 def timed(run: Callable[[], Any]) -> tuple[float, Any]:
@@ -48,48 +61,79 @@ def timed(run: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def best_time(task: Task, report_progress: Callable[[], None]) -> Facts:
+    report_progress()
     seconds, answer = timed(task.run)
     report_progress()
     facts, times = task.describe(answer), [seconds]
-    while sum(times) < (AFFORDABLE_SECONDS if len(times) < REPEATS else STEADY_SECONDS):
+    while sum(times) < (AFFORDABLE_SECONDS if len(times) < task.repeats else task.steady_seconds):
         times.append(timed(task.run)[0])
     return {"seconds": min(times), "runs": len(times)} | facts
 
 
-def serve(prepare: Callable[[], Task], pipe: Connection) -> None:
-    """Send None when the task is ready, None after its first run, and then the facts."""
+def serve(prepare: Callable[[], Task], pipe: Connection, log: str) -> None:
+    """Send the clock before and after the task's first run, and then the facts."""
     os.setpgid(0, 0)  # so that a program which the task starts is stopped with it
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
     warnings.simplefilter("ignore")
+    for stream in (1, 2):
+        os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), stream)
     try:
-        task = prepare()
-        pipe.send(None)
-        pipe.send(best_time(task, lambda: pipe.send(None)))
-    except Exception as error:
-        pipe.send({"failure": f"{type(error).__name__}: {error}"})
+        pipe.send(best_time(prepare(), lambda: pipe.send(time.monotonic())))
+    except BaseException as error:  # a panic in Rust is not an Exception
+        kind = CRASH if isinstance(error, ChildProcessError) else ERROR
+        pipe.send({"failure": kind, "cause": f"{type(error).__name__}: {error}"})
+
+
+class Child:
+    """A task that has started: in a fork, with nothing to import, or in a `fresh` interpreter."""
+
+    def __init__(self, prepare: Callable[[], Task], fresh: bool = False) -> None:
+        context = multiprocessing.get_context("spawn" if fresh else "fork")
+        self._receiver, sender = context.Pipe(duplex=False)
+        handle, self._log = tempfile.mkstemp()
+        os.close(handle)
+        self._process = context.Process(target=serve, args=(prepare, sender, self._log))
+        self._process.start()
+        sender.close()
+
+    def __enter__(self) -> "Child":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with suppress(ProcessLookupError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.join()
+        self._receiver.close()
+        os.unlink(self._log)
+
+    def facts(self, cap: float = TIME_CAP) -> Facts:
+        """The task's facts with its best time; or "stopped_at"; or a "failure" and its "cause"."""
+        try:
+            facts = self._await(cap)
+        except EOFError:
+            self._process.join()
+            facts = {"failure": CRASH, "cause": f"exit code {self._process.exitcode}"}
+        if "failure" in facts:
+            last_words = Path(self._log).read_text(errors="replace")[-400:].strip()
+            facts["cause"] = f"{facts['cause']} {last_words}".strip()
+            if REFUSED_ALLOCATION.search(facts["cause"]):
+                facts["failure"] = OUT_OF_MEMORY
+        return facts
+
+    def _await(self, cap: float) -> Facts:
+        clock = time.monotonic()
+        for stage, patience in (("preparing", TIME_CAP), ("running", cap), ("checking", TIME_CAP)):
+            if not self._receiver.poll(max(0, clock + patience - time.monotonic())):
+                if stage == "running":
+                    return {"stopped_at": cap}
+                return {"failure": ERROR, "cause": f"{stage} took over {patience:g} s"}
+            clock = message = self._receiver.recv()
+            if isinstance(message, dict):
+                break
+        return message
 
 
 def measure(prepare: Callable[[], Task], cap: float = TIME_CAP, fresh: bool = False) -> Facts:
-    """The task's facts with its best time, or else "stopped_at" or "failure".
-
-    The child is a fork, which has nothing left to import, unless a `fresh` interpreter is wanted.
-    """
-    context = multiprocessing.get_context("spawn" if fresh else "fork")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=serve, args=(prepare, sender))
-    process.start()
-    sender.close()
-    try:
-        for patience in (TIME_CAP, cap, TIME_CAP):
-            if not receiver.poll(patience):
-                break
-            if facts := receiver.recv():
-                return facts
-        return {"stopped_at": patience}
-    except EOFError:
-        return {"failure": "the process died, as native code does at the memory cap"}
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.kill()
-        process.join()
+    with Child(prepare, fresh) as child:
+        return child.facts(cap)

@@ -7,6 +7,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from bench.child import REFUSED_ALLOCATION
+
 PROGRAMS = ("CSDP", "SDPA")
 # SDPA's defaults in the order of its parameter file, but for not printing the solution.
 SDPA_PARAMETERS = "100 1e-7 1e2 2 -1e5 1e5 0.1 0.2 0.9 1e-7 NOPRINT NOPRINT NOPRINT %+10.16e"
@@ -25,7 +27,10 @@ def output(program: str, path: Path) -> str:
             command[1:1] = ["-o", os.devnull, "-p", "parameters", "-numThreads", "1", "-ds"]
         environment = os.environ | {"OPENBLAS_VERBOSE": "2"}
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    return done.stdout + done.stderr
+    text = done.stdout + done.stderr
+    if done.returncode < 0 or REFUSED_ALLOCATION.search(text):
+        raise ChildProcessError(f"exit code {done.returncode} {text[-200:]}")
+    return text
 
 
 def describe(program: str, text: str) -> dict[str, float | str]:

@@ -1,4 +1,4 @@
-"""Rewrite the marked tables of the docs, and redraw the chart, from the results file."""
+"""Rewrite the docs' tables of the sections in the results file, and redraw the chart."""
 
 import argparse
 import math
@@ -8,11 +8,43 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from bench import results
-from bench.summary import number, rewrite
+from bench.sections import SECTIONS
+from bench.summary import MARKED, number, rewrite
 
-PAGES = ("performance.md", "accuracy.md")
-CHART = "images/speedups.png"
+PAGES = ("README.md", "docs/performance.md", "docs/accuracy.md")
+CHART = "docs/images/speedups.png"
+CHARTED = {
+    "cvxpy": "the faster of SCS and Clarabel",
+    "specialists": "the specialized algorithm",
+    "sdplib": "the faster of CSDP and SDPA",
+}
 WIN, LOSS = "#2a6f97", "#c1432e"
+
+
+def published_speedups(page: Path) -> dict[str, dict[str, float]]:
+    """The chart is drawn from the page, so that it agrees with tables from different runs."""
+    texts = {match[2]: match[0] for match in MARKED.finditer(page.read_text(encoding="utf-8"))}
+    return {peer: speedup_column(texts[name]) for name, peer in CHARTED.items()}
+
+
+def speedup_column(text: str) -> dict[str, float]:
+    lines = (line.strip("|").split("|") for line in text.splitlines() if line.startswith("|"))
+    header, _, *rows = ([cell.strip() for cell in line] for line in lines)
+    cells = {row[0]: row[header.index("speed-up")].replace(",", "") for row in rows}
+    return {row: float(cell[:-1]) if "×" in cell else math.nan for row, cell in cells.items()}
+
+
+def publish(measured: results.Results, root: Path) -> None:
+    """Each table gets the conditions of its own run. Those of other sections stay as they are."""
+    texts = {}
+    for name, section in measured.items():
+        found, conditions = SECTIONS[name].findings(section["records"]), section["conditions"]
+        texts |= {key: f"{text}\n\n<sub>{conditions}</sub>" for key, text in found.tables.items()}
+        texts |= found.headlines
+    for page in PAGES:
+        rewrite(root / page, texts)
+    if measured.keys() & CHARTED.keys():
+        draw(published_speedups(root / "docs/performance.md"), root / CHART)
 
 
 def draw(speedups: dict[str, dict[str, float]], path: Path) -> None:
@@ -40,20 +72,19 @@ def draw(speedups: dict[str, dict[str, float]], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench.report", description=__doc__)
-    parser.add_argument("--results", type=Path, default=results.DEFAULT_PATH)
-    parser.add_argument("--docs", type=Path, default=results.ROOT / "docs")
+    add = parser.add_argument
+    add("sections", nargs="*", metavar="SECTION", help="default all that were run on every row")
+    add("--results", type=Path, default=results.DEFAULT_PATH)
+    add("--root", type=Path, default=results.ROOT, help="the folder of README.md and docs/")
     options = parser.parse_args()
-    if not (measured := results.read(options.results)):
-        parser.error(f"{options.results} holds no results; run python -m bench first")
-    findings = results.all_findings(measured)
-    tables = {name: text for found in findings for name, text in found.tables.items()}
-    tables["targets"] = results.summary(findings)
-    tables["conditions"] = "\n\n".join(sorted({each["conditions"] for each in measured.values()}))
-    for page in PAGES:
-        rewrite(options.docs / page, tables)
-    speedups = {peer: rows for found in findings for peer, rows in found.speedups.items() if rows}
-    if speedups:
-        draw(speedups, options.docs / CHART)
+    measured = results.read(options.results)
+    names = options.sections or [name for name in measured if measured[name].get("whole")]
+    if missing := set(names) - set(measured):
+        parser.error(f"{options.results} has no section {missing.pop()!r}")
+    if not names:
+        parser.error(f"{options.results} holds no whole section; run python -m bench first")
+    publish({name: measured[name] for name in names}, options.root)
+    print("Published:", ", ".join(names))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,6 @@ from typing import Any
 import maxdet_native as md
 
 from bench.run import Record
-from bench.sections import SECTIONS
 from bench.summary import Findings, table
 
 ROOT = Path(__file__).parent.parent
@@ -37,12 +36,12 @@ def read(path: Path) -> Results:
     return json.loads(path.read_text()) if path.exists() else {}
 
 
-def merge(path: Path, section: str, records: dict[str, Record], seed: int) -> None:
-    """Replace these rows. The section's other rows stay if the conditions are the same."""
-    results, now = read(path), conditions(seed)
-    if section in results and results[section]["conditions"] == now:
-        records = results[section]["records"] | records
-    results[section] = {"conditions": now, "records": records}
+def merge(path: Path, section: str, records: dict[str, Record], now: str, whole: bool) -> None:
+    """Replace these rows, or the `whole` section. Other rows stay if the conditions are `now`'s."""
+    results = read(path)
+    if not whole and section in results and results[section]["conditions"] == now:
+        records, whole = results[section]["records"] | records, results[section].get("whole", False)
+    results[section] = {"conditions": now, "whole": whole, "records": records}
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(json.dumps(results, indent=1))
 
@@ -50,8 +49,3 @@ def merge(path: Path, section: str, records: dict[str, Record], seed: int) -> No
 def summary(findings: list[Findings]) -> str:
     lines = (target.cells() for found in findings for target in found.targets)
     return table(["figure", "target", "measured", "met"], lines)
-
-
-def all_findings(results: Results) -> list[Findings]:
-    present = (name for name in SECTIONS if name in results)
-    return [SECTIONS[name].findings(results[name]["records"]) for name in present]

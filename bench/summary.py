@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bench.child import TIME_CAP, Facts
+from bench.child import CRASH, ERROR, OUT_OF_MEMORY, TIME_CAP, Facts
 
 MEGABYTE = 1e6
-MARKED = re.compile(r"(<!-- bench:(\w+) -->\n).*?(<!-- /bench -->)", re.DOTALL)
+MARKED = re.compile(r"(<!-- bench:(\w+) -->)(\n?).*?(<!-- /bench -->)", re.DOTALL)
 
 
 @dataclass
@@ -32,11 +32,11 @@ class Target:
 
 @dataclass
 class Findings:
-    """Tables by the name of their marker in the docs, and each row's speed-up for the chart."""
+    """Tables, and the README's headlines, by the name of their marker in the docs."""
 
     tables: dict[str, str]
     targets: list[Target]
-    speedups: dict[str, dict[str, float]] = field(default_factory=dict)
+    headlines: dict[str, str] = field(default_factory=dict)
 
 
 def seconds(facts: Facts) -> float:
@@ -44,10 +44,33 @@ def seconds(facts: Facts) -> float:
     return facts["seconds"] if facts.get("right") else math.nan
 
 
-def peer_seconds(*peers: Facts) -> float:
-    """The best time of a right answer; failing that, of any answer, and no answer costs the cap."""
+def peer_seconds(*peers: Facts) -> float | None:
+    """The best time of a right answer; failing that, of a wrong one; failing that, the cap.
+
+    Only a peer that ran out of time or memory costs the cap. A crash or an error says nothing about
+    speed, so if that is all there is, there is no time.
+    """
     right = [facts["seconds"] for facts in peers if facts.get("right")]
-    return min(right or [facts.get("seconds", TIME_CAP) for facts in peers])
+    wrong = [facts["seconds"] for facts in peers if "seconds" in facts]
+    capped = [TIME_CAP for f in peers if "stopped_at" in f or f.get("failure") == OUT_OF_MEMORY]
+    return min(right or wrong or capped, default=None)
+
+
+def speedups(
+    records: dict[str, dict[str, Facts]], ours: str, peers: Sequence[str]
+) -> dict[str, float]:
+    """The faster peer's time over ours, for the rows in which a peer has a time."""
+    best = {
+        row: peer_seconds(*(record[peer] for peer in peers if peer in record))
+        for row, record in records.items()
+    }
+    return {row: time / seconds(records[row][ours]) for row, time in best.items() if time}
+
+
+def peer_failures(what: str, records: dict[str, dict[str, Facts]], peers: Sequence[str]) -> Target:
+    kinds = [record.get(peer, {}).get("failure") for record in records.values() for peer in peers]
+    count = sum(kind in (CRASH, ERROR) for kind in kinds)
+    return Target(f"{what}, peers' crashes and errors", count, at_most=0, unit="")
 
 
 def geometric_mean(values: Iterable[float]) -> float:
@@ -59,19 +82,33 @@ def least(values: Iterable[float]) -> float:
     return min(values, key=lambda value: -math.inf if math.isnan(value) else value)
 
 
-def mean_and_least(what: str, speedups: dict[str, float], mean: float, each: float) -> list[Target]:
-    if not speedups:
+def most(values: Iterable[float]) -> float:
+    return max(values, key=lambda value: math.inf if math.isnan(value) else value)
+
+
+def mean_and_least(what: str, by_row: dict[str, float], mean: float, each: float) -> list[Target]:
+    if not (ratios := by_row.values()):
         return []
-    ratios = speedups.values()
     return [
         Target(f"{what}, geometric mean of {len(ratios)} rows", geometric_mean(ratios), mean),
         Target(f"{what}, worst row", least(ratios), each),
     ]
 
 
+def headline(by_row: dict[str, float]) -> str:
+    if not (ratios := by_row.values()):
+        return "no rows"
+    mean, worst = number(geometric_mean(ratios), "×"), number(least(ratios), "×")
+    return f"{mean} on {len(ratios)} rows; the worst is {worst}"
+
+
 def number(value: float, unit: str = "") -> str:
+    """Three digits, or two for a ratio: the noise of a timing leaves no more."""
     if math.isnan(value):
         return "no answer"
+    if unit in ("×", "%"):
+        value = float(f"{value:.2g}")
+        return (f"{value:,.0f}" if abs(value) >= 10 else f"{value:#.2g}") + unit
     return (f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}") + unit
 
 
@@ -83,7 +120,7 @@ def time_cell(facts: Facts) -> str:
     if "stopped_at" in facts:
         return f"> {duration(facts['stopped_at'])}"
     if "failure" in facts:
-        return "failed"
+        return facts["failure"]
     return duration(facts["seconds"]) + ("" if facts["right"] else " †")
 
 
@@ -103,7 +140,7 @@ def time_table(records: dict[str, dict[str, Facts]], ratios: dict[str, dict[str,
         [
             row,
             *(time_cell(record[name]) if name in record else "" for name in contenders),
-            *(number(column[row], "×") if row in column else "" for column in ratios.values()),
+            *(number(column[row], "×") if row in column else "none" for column in ratios.values()),
         ]
         for row, record in records.items()
     )
@@ -111,9 +148,11 @@ def time_table(records: dict[str, dict[str, Facts]], ratios: dict[str, dict[str,
 
 
 def rewrite(page: Path, tables: dict[str, str]) -> None:
-    """Put each table between the page's <!-- bench:name --> and <!-- /bench -->."""
+    """Put each text between the page's <!-- bench:name --> and <!-- /bench -->."""
 
     def fill(match: re.Match[str]) -> str:
-        return f"{match[1]}\n{tables[match[2]]}\n\n{match[3]}" if match[2] in tables else match[0]
+        opening, name, newline, closing = match.groups()
+        margin = 2 * newline  # none where the markers share a line, as in a table's cell
+        return f"{opening}{margin}{tables[name]}{margin}{closing}" if name in tables else match[0]
 
     page.write_text(MARKED.sub(fill, page.read_text(encoding="utf-8")), encoding="utf-8")

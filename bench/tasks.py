@@ -7,7 +7,7 @@ import maxdet_native as md
 import numpy as np
 
 from bench import ours, programs, workloads
-from bench.child import Facts, Task, forget_peak_memory, memory
+from bench.child import Facts, Task, memory, with_memory
 from bench.dimacs import dimacs_errors
 from bench.scores import SCORES
 from bench.workloads import Arrays, family_of
@@ -45,13 +45,8 @@ def native_with_memory(row: str, seed: int) -> Task:
     interpreter = memory("VmRSS")
     task = native(row, seed)
     size = sum(np.asarray(array).nbytes for array in task.run.args[1].values())
-    forget_peak_memory()
-
-    def describe_with_memory(answer: Any) -> Facts:
-        facts = {"peak": memory("VmHWM"), "interpreter": interpreter, "input": size}
-        return facts | task.describe(answer)
-
-    return Task(task.run, describe_with_memory)
+    facts = {"interpreter": interpreter, "input": size}
+    return with_memory(Task(task.run, lambda answer: facts | task.describe(answer)))
 
 
 def reference(row: str, seed: int) -> Task:

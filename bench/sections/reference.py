@@ -1,7 +1,7 @@
 """The native long-step method against the same method in NumPy."""
 
 from bench.run import Record, Run
-from bench.summary import Findings, Target, peer_seconds, seconds, time_table
+from bench.summary import Findings, Target, peer_failures, speedups, time_table
 from bench.workloads import SUITE, family_of
 
 TARGETS = {"random 10 10 10": 10, "random 200 100 100": 2}
@@ -13,13 +13,11 @@ def measure(run: Run) -> dict[str, Record]:
 
 
 def findings(records: dict[str, Record]) -> Findings:
-    speedups = {
-        row: peer_seconds(record["reference"]) / seconds(record["long-step"])
-        for row, record in records.items()
-    }
+    ratios = speedups(records, "long-step", ["reference"])
     targets = [
-        Target(f"Long-step against the reference, `{row}`", speedups[row], bound)
+        Target(f"Long-step against the reference, `{row}`", ratios[row], bound)
         for row, bound in TARGETS.items()
-        if row in speedups
+        if row in ratios
     ]
-    return Findings({"reference": time_table(records, {"speed-up": speedups})}, targets)
+    targets.append(peer_failures("Against the reference", records, ["reference"]))
+    return Findings({"reference": time_table(records, {"speed-up": ratios})}, targets)

@@ -5,7 +5,18 @@ import math
 from bench import programs
 from bench.child import Facts
 from bench.run import Record, Run
-from bench.summary import Findings, Target, mean_and_least, peer_seconds, seconds, table, time_table
+from bench.summary import (
+    Findings,
+    Target,
+    headline,
+    mean_and_least,
+    peer_failures,
+    peer_seconds,
+    speedups,
+    table,
+    time_cell,
+    time_table,
+)
 from bench.workloads import sdplib_rows
 
 TIMED_FROM = 0.1  # seconds; below this, starting the program is much of a peer's time
@@ -25,7 +36,13 @@ def largest_error(facts: Facts) -> float:
 def accuracy_line(name: str, facts: Facts) -> list[object]:
     errors = [f"{error:.0e}" if error else "0" for error in facts.get("dimacs", ())] or [""] * 6
     value = f"{facts['value']:.8g}" if "dimacs" in facts else ""
-    return [name, facts.get("status", "failed"), value, facts.get("iterations", ""), *errors]
+    return [
+        name,
+        facts.get("status") or time_cell(facts),
+        value,
+        facts.get("iterations", ""),
+        *errors,
+    ]
 
 
 def accuracy(ours: dict[str, Facts]) -> Findings:
@@ -43,15 +60,17 @@ def accuracy(ours: dict[str, Facts]) -> Findings:
 def findings(records: dict[str, Record]) -> Findings:
     records = {row.removeprefix("sdplib "): record for row, record in records.items()}
     found = accuracy({name: record["ours"] for name, record in records.items()})
-    speedups, kernels = {}, set()
+    timed, kernels = {}, set()
     for name, record in records.items():
         peers = {peer: record[peer] for peer in programs.PROGRAMS if peer in record}
         kernels |= {f"{peer}: {each['kernel']}" for peer, each in peers.items() if "kernel" in each}
-        if peers and (best := peer_seconds(*peers.values())) > TIMED_FROM:
-            speedups[name] = best / seconds(record["ours"])
-    times = time_table({name: records[name] for name in speedups}, {"speed-up": speedups})
+        if peers and (peer_seconds(*peers.values()) or math.inf) > TIMED_FROM:
+            timed[name] = record
+    ratios = speedups(timed, "ours", programs.PROGRAMS)
+    times = time_table(timed, {"speed-up": ratios})
     kernels_used = ", ".join(sorted(kernels)) or "none, as neither program is installed"
     found.tables["sdplib"] = f"{times}\n\nOpenBLAS kernels: {kernels_used}."
-    found.targets += mean_and_least("Against CSDP and SDPA", speedups, 1.25, 0.5)
-    found.speedups["the faster of CSDP and SDPA"] = speedups
+    found.targets += mean_and_least("Against CSDP and SDPA", ratios, 1.25, 0.5)
+    found.targets.append(peer_failures("Against CSDP and SDPA", records, programs.PROGRAMS))
+    found.headlines["sdplib_mean"] = headline(ratios)
     return found

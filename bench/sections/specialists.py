@@ -3,13 +3,23 @@
 from importlib import import_module
 
 from bench.run import Record, Run
-from bench.summary import Findings, Target, mean_and_least, peer_seconds, seconds, time_table
+from bench.summary import (
+    Findings,
+    Target,
+    headline,
+    mean_and_least,
+    peer_failures,
+    speedups,
+    time_table,
+)
 from bench.workloads import GENERATED, family_of, real_rows
+
+PEERS = ("Zhang-Gao", "specialist")
 
 
 def peers(row: str) -> tuple[str, ...]:
     """On the platelet polytope, Zhang and Gao's method in plain NumPy is far ahead of PolyRound."""
-    return ("Zhang-Gao", "specialist") if row == "platelet" else ("specialist",)
+    return PEERS if row == "platelet" else ("specialist",)
 
 
 def measure(run: Run) -> dict[str, Record]:
@@ -19,13 +29,11 @@ def measure(run: Run) -> dict[str, Record]:
 
 
 def findings(records: dict[str, Record]) -> Findings:
-    speedups = {
-        row: peer_seconds(*(record[peer] for peer in peers(row))) / seconds(record["ours"])
-        for row, record in records.items()
-    }
-    others = {row: ratio for row, ratio in speedups.items() if row != "platelet"}
+    ratios = speedups(records, "ours", PEERS)
+    others = {row: ratio for row, ratio in ratios.items() if row != "platelet"}
     targets = mean_and_least("Against the specialists", others, 3, 1)
-    if "platelet" in speedups:
-        targets.append(Target("Against Zhang and Gao, platelet polytope", speedups["platelet"], 2))
-    table = time_table(records, {"speed-up": speedups})
-    return Findings({"specialists": table}, targets, {"the specialized algorithm": speedups})
+    if "platelet" in ratios:
+        targets.append(Target("Against Zhang and Gao, platelet polytope", ratios["platelet"], 2))
+    targets.append(peer_failures("Against the specialists", records, PEERS))
+    table = time_table(records, {"speed-up": ratios})
+    return Findings({"specialists": table}, targets, {"specialists_mean": headline(ratios)})

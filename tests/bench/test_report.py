@@ -1,0 +1,44 @@
+"""Publishing one section leaves the others' tables, and their hardware, as they are."""
+
+import shutil
+
+import pytest
+
+from bench import results
+from bench.summary import MARKED
+
+pytest.importorskip("matplotlib")
+from bench import report
+
+RECORD = {"ours": {"seconds": 1.0, "right": True}, "specialist": {"seconds": 7.0, "right": True}}
+
+
+def marked(root):
+    pages = ((root / page).read_text(encoding="utf-8") for page in report.PAGES)
+    return {match[2]: match[0] for page in pages for match in MARKED.finditer(page)}
+
+
+def test_only_the_measured_section_changes(tmp_path):
+    (tmp_path / "docs").mkdir()
+    for page in report.PAGES:
+        shutil.copy(results.ROOT / page, tmp_path / page)
+    before = marked(tmp_path)
+    section = {"conditions": "Another machine.", "records": {"mvee 2 9": RECORD}}
+    report.publish({"specialists": section}, tmp_path)
+    changed = {name: text for name, text in marked(tmp_path).items() if text != before[name]}
+    assert changed.keys() == {"specialists", "specialists_mean"}
+    assert "Another machine." in changed["specialists"]
+    assert "-->7.0× on 1 rows" in changed["specialists_mean"]
+    charted = report.published_speedups(tmp_path / "docs/performance.md")
+    assert charted["the specialized algorithm"] == {"mvee 2 9": 7}
+
+
+def test_rows_from_other_conditions_are_not_mixed(tmp_path):
+    path = tmp_path / "results.json"
+    results.merge(path, "specialists", {"a": RECORD, "b": RECORD}, "here", whole=True)
+    results.merge(path, "specialists", {"a": RECORD}, "here", whole=False)
+    section = results.read(path)["specialists"]
+    assert (list(section["records"]), section["whole"]) == (["a", "b"], True)
+    results.merge(path, "specialists", {"a": RECORD}, "there", whole=False)
+    section = results.read(path)["specialists"]
+    assert (list(section["records"]), section["whole"]) == (["a"], False)
