@@ -2,13 +2,14 @@
 
 import argparse
 import os
+from dataclasses import fields
 from pathlib import Path
 
 # Before NumPy loads: every library that we time, ours or a peer's, gets one thread.
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 from bench import results, workloads
-from bench.run import Run
+from bench.run import ROUNDS, Run
 from bench.sections import SECTIONS
 
 
@@ -19,10 +20,16 @@ def arguments() -> argparse.Namespace:
     add("--rows", nargs="+", metavar="ROW", help='such as mvee, bunny or "design 15 2000"')
     add("--seed", type=int, default=0)
     add("--patient", action="store_true", help="let a peer that has already lost run to 60 s")
+    add("--rounds", type=int, default=ROUNDS, help="how many turns each contender has on a row")
+    add("--baseline", type=Path, metavar="DIR", help="release: the folder of another maxdet_native")
     add("--results", type=Path, default=results.DEFAULT_PATH, help="the JSON file to merge into")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"no section {unknown.pop()!r}; there are {', '.join(SECTIONS)}")
+    if options.rounds < 1:
+        parser.error("--rounds must be at least 1")
+    if options.baseline and not (options.baseline / "maxdet_native/__init__.py").is_file():
+        parser.error(f"--baseline: {options.baseline} holds no package maxdet_native")
     return options
 
 
@@ -31,14 +38,15 @@ def main() -> None:
     if not workloads.data_folder():
         print("MAXDET_DATA is not set, so the real data and SDPLIB are left out.")
     print(conditions := results.conditions(options.seed))
-    run, findings = Run(options.seed, options.rows, options.patient), []
+    run = Run(**{field.name: getattr(options, field.name) for field in fields(Run)})
+    findings = []
     for name in options.sections or SECTIONS:
         if records := SECTIONS[name].measure(run):
             results.merge(options.results, name, records, conditions, whole=not options.rows)
             findings.append(SECTIONS[name].findings(records))
             print(f"\n{SECTIONS[name].__doc__}", *findings[-1].tables.values(), "", sep="\n\n")
     if not findings:
-        raise SystemExit("none of these sections has any of these rows")
+        raise SystemExit("these sections are skipped, or have none of these rows")
     print(results.summary(findings))
 
 

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, partial
+from pathlib import Path
 
 from bench.child import TIME_CAP, Facts, measure
 from bench.tasks import CONTENDERS
@@ -12,6 +13,7 @@ from bench.workloads import family_of, optimum
 
 Record = dict[str, Facts]  # by contender
 
+CLAIMS = ("optimal", "near_optimal", "infeasible", "unbounded")
 OUR_ACCURACY = 1e-6
 # A peer's time counts if it came this close. So does ours on SDPLIB, whose values are CSDP's.
 PEER_ACCURACY = 1e-4
@@ -31,6 +33,8 @@ class Run:
     seed: int = 0
     rows: list[str] | None = None
     patient: bool = False
+    rounds: int = ROUNDS
+    baseline: Path | None = None
 
     def select(self, rows: Iterable[str]) -> list[str]:
         """The rows asked for: those given, by name or family, and other sizes of their families."""
@@ -58,9 +62,11 @@ class Run:
         strict = ("status" in facts or contender == "maxdet") and family_of(row) != "sdplib"
         if strict and facts.get("status", "optimal") != "optimal":
             return False
+        if facts.get("status") in CLAIMS and not facts.get("verified", True):
+            return False
         expected = optimum(row, self.seed)
         if expected is None:
-            if contender in ("ours", "memory"):
+            if contender in ("ours", "public", "memory"):
                 return facts.get("verified", True)
             expected = our_value(row, self.seed)
         return relative_error(facts["value"], expected) <= (
@@ -77,17 +83,25 @@ class Run:
             record[peer] = facts = self.measure(peer, row, cap)
             if facts.get("right") and not self.patient:
                 cap = min(cap, max(facts["seconds"], LEAST_CAP))
-        return in_turns(record, lambda contender: self.measure(contender, row))
+        return in_turns(record, lambda contender: self.measure(contender, row), rounds=self.rounds)
+
+
+def best(earlier: Facts, later: Facts) -> Facts:
+    """The quicker of two runs, but a wrong answer or a failure is never hidden by a right one."""
+    return min(earlier, later, key=lambda f: (bool(f.get("right")), f.get("seconds", math.inf)))
 
 
 def in_turns(
-    record: Record, again: Callable[[str], Facts], longest: float = LONGEST_REPEATED
+    record: Record,
+    again: Callable[[str], Facts],
+    longest: float = LONGEST_REPEATED,
+    rounds: int = ROUNDS,
 ) -> Record:
     """Measure the quick entries again, round by round, and keep each one's best time."""
-    for _ in range(ROUNDS - 1):
+    for _ in range(rounds - 1):
         for name, facts in record.items():
             if facts.get("seconds", math.inf) < longest:
-                record[name] = min(facts, again(name), key=lambda f: f.get("seconds", math.inf))
+                record[name] = best(facts, again(name))
     return record
 
 

@@ -1,5 +1,6 @@
 """What each contender does with a row. A task is prepared in the child that will time it."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,7 +9,6 @@ import numpy as np
 
 from bench import ours, programs, workloads
 from bench.child import Facts, Task, memory, with_memory
-from bench.dimacs import dimacs_errors
 from bench.scores import SCORES
 from bench.workloads import Arrays, family_of
 
@@ -26,17 +26,30 @@ def describe(family: str, d: Arrays, answer: Any) -> Facts:
     if family != "sdplib":
         return facts | {"value": float(SCORES[family](d, answer))}
     problem = md.read_sdpa(d["path"])
-    facts["verified"] = md.verify(problem, result).ok
-    if result.certificate:
-        return facts | {"value": result.objective}
-    return facts | {"value": float(problem.c @ result.x), "dimacs": dimacs_errors(problem, result)}
+    value = result.objective if result.certificate else float(problem.c @ result.x)
+    return facts | {"value": value, "verified": md.verify(problem, result).ok}
 
 
-def native(row: str, seed: int, threads: int = 1, **options: Any) -> Task:
+def describe_with_errors(family: str, d: Arrays, answer: Any) -> Facts:
+    from bench.dimacs import dimacs_errors  # it needs private names, which another build may lack
+
+    facts = describe(family, d, answer)
+    if family == "sdplib" and not answer.certificate:
+        facts["dimacs"] = dimacs_errors(md.read_sdpa(d["path"]), answer)
+    return facts
+
+
+def native(
+    row: str,
+    seed: int,
+    threads: int = 1,
+    check: Callable[..., Facts] = describe_with_errors,
+    **options: Any,
+) -> Task:
     md.solve(ours.standard_form(workloads.load(WARM_UP_ROW)), threads=threads)
     family, d = family_of(row), workloads.load(row, seed)
     run = partial(ours.solve, family, d, threads=threads, **options)
-    return Task(run, partial(describe, family, d))
+    return Task(run, partial(check, family, d))
 
 
 def native_with_memory(row: str, seed: int) -> Task:
@@ -89,6 +102,7 @@ def program(name: str, row: str, seed: int) -> Task:
 
 CONTENDERS = {
     "ours": native,
+    "public": partial(native, check=describe),
     "long-step": partial(native, method="long-step"),
     "memory": native_with_memory,
     "reference": reference,

@@ -3,7 +3,7 @@
 Each has `measure(run)`, which returns a record for each row, and `findings(records)`.
 """
 
-from . import batches, cvxpy_peers, kernels, reference, scale, sdplib, specialists, threads
+from . import batches, cvxpy_peers, kernels, reference, release, scale, sdplib, specialists, threads
 
 SECTIONS = {
     "cvxpy": cvxpy_peers,
@@ -14,4 +14,5 @@ SECTIONS = {
     "threads": threads,
     "scale": scale,
     "batches": batches,
+    "release": release,
 }

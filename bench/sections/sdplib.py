@@ -4,7 +4,7 @@ import math
 
 from bench import programs
 from bench.child import Facts
-from bench.run import Record, Run
+from bench.run import CLAIMS, Record, Run
 from bench.summary import (
     Findings,
     Target,
@@ -20,7 +20,6 @@ from bench.summary import (
 from bench.workloads import sdplib_rows
 
 TIMED_FROM = 0.1  # seconds; below this, starting the program is much of a peer's time
-CLAIMS = ("optimal", "near_optimal", "infeasible", "unbounded")
 PROBLEMS_WITHIN = {1e-8: 22, 1e-7: 26, 1e-5: 31}
 
 
