@@ -22,6 +22,9 @@ def arguments() -> argparse.Namespace:
     add("--patient", action="store_true", help="let a peer that has already lost run to 60 s")
     add("--rounds", type=int, default=ROUNDS, help="how many turns each contender has on a row")
     add("--baseline", type=Path, metavar="DIR", help="release: the folder of another maxdet_native")
+    add("--jobs", type=int, choices=(1, 2), default=1, help="field: 2 runs the peers side by side")
+    add("--no-peers", action="store_true", help="field: time only ours, and save nothing")
+    add("--algorithms", nargs="+", default=(), metavar="NAME", help="field: time these beside auto")
     add("--results", type=Path, default=results.DEFAULT_PATH, help="the JSON file to merge into")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
@@ -42,7 +45,11 @@ def main() -> None:
     findings = []
     for name in options.sections or SECTIONS:
         if records := SECTIONS[name].measure(run):
-            results.merge(options.results, name, records, conditions, whole=not options.rows)
+            if not options.no_peers:
+                note = " The peers' first runs were side by side." * (
+                    name == "field" and run.jobs > 1
+                )
+                results.merge(options.results, name, records, conditions + note, not options.rows)
             findings.append(SECTIONS[name].findings(records))
             print(f"\n{SECTIONS[name].__doc__}", *findings[-1].tables.values(), "", sep="\n\n")
     if not findings:

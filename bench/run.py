@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -28,6 +28,12 @@ def relative_error(value: float, expected: float) -> float:
     return 0.0 if value == expected else abs(value - expected) / max(1, abs(expected))
 
 
+def logged(row: str, contender: str, facts: Facts) -> Facts:
+    shown = {key: facts[key] for key in sorted(facts.keys() - {"dimacs", "runs"})}
+    print(f"{row}: {contender}:", shown, file=sys.stderr)
+    return facts
+
+
 @dataclass
 class Run:
     seed: int = 0
@@ -35,6 +41,9 @@ class Run:
     patient: bool = False
     rounds: int = ROUNDS
     baseline: Path | None = None
+    jobs: int = 1
+    no_peers: bool = False
+    algorithms: Sequence[str] = ()
 
     def select(self, rows: Iterable[str]) -> list[str]:
         """The rows asked for: those given, by name or family, and other sizes of their families."""
@@ -53,9 +62,7 @@ class Run:
     def checked(self, contender: str, row: str, facts: Facts) -> Facts:
         if "value" in facts:
             facts["right"] = self.is_right(contender, row, facts)
-        shown = {key: facts[key] for key in facts.keys() - {"dimacs", "runs"}}
-        print(f"{row}: {contender}:", dict(sorted(shown.items())), file=sys.stderr)
-        return facts
+        return logged(row, contender, facts)
 
     def is_right(self, contender: str, row: str, facts: Facts) -> bool:
         """Compare with the known optimum, or where there is none with our own certified value."""

@@ -44,6 +44,10 @@ def seconds(facts: Facts) -> float:
     return facts["seconds"] if facts.get("right") else math.nan
 
 
+def megabytes(facts: Facts, key: str) -> float:
+    return facts[key] / MEGABYTE if facts.get("right") else math.nan
+
+
 def peer_seconds(*peers: Facts) -> float | None:
     """The best time of a right answer; failing that, of a wrong one; failing that, the cap.
 

@@ -3,13 +3,29 @@
 Each has `measure(run)`, which returns a record for each row, and `findings(records)`.
 """
 
-from . import batches, cvxpy_peers, kernels, reference, release, scale, sdplib, specialists, threads
+from . import (
+    batches,
+    constraints,
+    cvxpy_peers,
+    field,
+    kernels,
+    reference,
+    release,
+    scale,
+    sdplib,
+    specialists,
+    structure,
+    threads,
+)
 
 SECTIONS = {
     "cvxpy": cvxpy_peers,
     "reference": reference,
     "specialists": specialists,
     "sdplib": sdplib,
+    "field": field,
+    "constraints": constraints,
+    "structure": structure,
     "kernels": kernels,
     "threads": threads,
     "scale": scale,

@@ -1,10 +1,8 @@
 """Peak memory, growth with the size of the data, and the cost of side constraints."""
 
-import math
-
 from bench.child import Facts
 from bench.run import Record, Run
-from bench.summary import MEGABYTE, Findings, Target, number, seconds, table, time_cell
+from bench.summary import Findings, Target, megabytes, number, seconds, table, time_cell
 
 PEAK_MEGABYTES = {"random 200 100 100": 250, "completion 500 2": 1000, "precision 500": 1000}
 WITHIN_FOUR_INPUTS = ("mvee 3 1000000", "mvee 50 100000")
@@ -20,10 +18,6 @@ ROWS = sorted({*PEAK_MEGABYTES, *TEN_TIMES, *TEN_TIMES.values(), *CONSTRAINED})
 
 def measure(run: Run) -> dict[str, Record]:
     return {row: run.record(row, "memory") for row in run.select(ROWS)}
-
-
-def megabytes(facts: Facts, key: str) -> float:
-    return facts[key] / MEGABYTE if facts.get("right") else math.nan
 
 
 def used(facts: Facts) -> float:

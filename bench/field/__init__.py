@@ -1,0 +1,1 @@
+"""Models that users write in CVXPY, with their side constraints, and chains in time."""

@@ -1,0 +1,72 @@
+"""The rows, their seeded arrays and their optimal values."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse as sp
+
+from bench.workloads import Arrays, autoregressive, family_of
+
+with Path(__file__).with_name("optima.csv").open() as table:
+    OPTIMA = {line["workload"]: float(line["score"]) for line in csv.DictReader(table)}
+CHAINS = ("varying_lasso", "tube")  # their last size is the number of steps
+LARGE = [row for row in OPTIMA if family_of(row) not in CHAINS]
+
+
+class Draws:
+    """Random data, from one seeded stream."""
+
+    def __init__(self, seed: int) -> None:
+        self.rng = np.random.default_rng(seed)
+        self.normal, self.uniform = self.rng.standard_normal, self.rng.random
+
+    def correlated(self, n: int, samples: int) -> np.ndarray:
+        return self.normal((samples, n)) @ np.linalg.cholesky(autoregressive(n, 0.7)).T
+
+    def covariance(self, n: int, samples: int) -> np.ndarray:
+        Y = self.correlated(n, samples)
+        return Y.T @ Y / samples
+
+
+def load(row: str, seed: int = 0) -> Arrays:
+    family, *size = row.split()
+    draw = Draws(seed)
+    normal, uniform, covariance = draw.normal, draw.uniform, draw.covariance
+    match family, tuple(map(int, size)):
+        case "lasso_trace" | "lasso_ceiling" | "attractive" | "condition", (n,):
+            return {"S": covariance(n, n // 2)}
+        case "latent", (n,):
+            factors = normal((n, 3))
+            return {"S": covariance(n, 4 * n) + factors @ factors.T / 3}
+        case "joint" | "lower_bound", (count, n):
+            return {"matrices": [covariance(n, 2 * n) for _ in range(count)]}
+        case "toeplitz", (n,):
+            return {"S": covariance(n, n)}
+        case "half_known" | "banded", (n,):
+            known = uniform((n, n)) < 0.5 if family == "half_known" else np.tri(n, k=3, dtype=bool)
+            return {"known": known | np.eye(n, dtype=bool), "S": covariance(n, 2 * n)}
+        case "mvee_shape" | "sensors" | "floor", (n, rows):
+            return {"V": draw.correlated(n, rows)}
+        case "mvie_shape", (n, facets):
+            return {"A": normal((facets, n)) * np.geomspace(1, 10, n), "b": 1 + uniform(facets)}
+        case "invariant", (n, count):
+            nominal = normal((n, n)) / np.sqrt(n) - 1.6 * np.eye(n)
+            vertices = [nominal + 0.1 * normal((n, n)) / np.sqrt(n) for _ in range(count)]
+            return {"vertices": vertices, "outputs": normal((2 * n, n))}
+        case "mimo", (n,):
+            return {"H": (normal((n, n)) + 1j * normal((n, n))) / np.sqrt(2)}
+        case "utility", (n,):  # each flow uses three of the links near it
+            links = (np.arange(n)[:, None] // 2 + draw.rng.integers(0, 200, (n, 3))) % (n // 2)
+            entries = np.ones(3 * n), (links.ravel(), np.arange(n).repeat(3))
+            routes = sp.csr_array(entries, shape=(n // 2, n))
+            return {"routes": routes, "capacities": 1 + uniform(n // 2)}
+        case "fair", (buyers, goods):
+            return {"worth": uniform((buyers, goods)), "budgets": 1 + uniform(buyers)}
+        case "varying_lasso", (n, steps):
+            return {"matrices": [covariance(n, 2 * n) for _ in range(steps)]}
+        case "tube", (n, steps):  # each step shrinks the axes unevenly, and rotates them
+            turns = np.linalg.qr(np.eye(n) + 0.2 * normal((steps, n, n)))[0]
+            dynamics = turns * (0.8 + 0.2 * uniform((steps, 1, n)))
+            return {"dynamics": dynamics, "limits": 1 + uniform((steps + 1, n))}
+    raise ValueError(f"no family {family!r} takes {len(size)} sizes")
