@@ -65,9 +65,11 @@ def findings(records: dict[str, Record]) -> Findings:
         kernels |= {f"{peer}: {each['kernel']}" for peer, each in peers.items() if "kernel" in each}
         if peers and (peer_seconds(*peers.values()) or math.inf) > TIMED_FROM:
             timed[name] = record
+    if not timed:  # as when neither program is installed: the published times then stay
+        return found
     ratios = speedups(timed, "ours", programs.PROGRAMS)
     times = time_table(timed, {"speed-up": ratios})
-    kernels_used = ", ".join(sorted(kernels)) or "none, as neither program is installed"
+    kernels_used = ", ".join(sorted(kernels)) or "unknown"
     found.tables["sdplib"] = f"{times}\n\nOpenBLAS kernels: {kernels_used}."
     found.targets += mean_and_least("Against CSDP and SDPA", ratios, 1.25, 0.5)
     found.targets.append(peer_failures("Against CSDP and SDPA", records, programs.PROGRAMS))

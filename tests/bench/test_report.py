@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from bench import results
+from bench.sections import sdplib
 from bench.summary import MARKED
 
 pytest.importorskip("matplotlib")
@@ -42,3 +43,8 @@ def test_rows_from_other_conditions_are_not_mixed(tmp_path):
     results.merge(path, "specialists", {"a": RECORD}, "there", whole=False)
     section = results.read(path)["specialists"]
     assert (list(section["records"]), section["whole"]) == (["a"], False)
+
+
+def test_sdplib_without_its_peers_gives_only_the_errors():
+    found = sdplib.findings({"sdplib truss1": {"ours": {"stopped_at": 60.0}}})
+    assert (list(found.tables), found.headlines) == (["dimacs"], {})
