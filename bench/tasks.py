@@ -1,5 +1,6 @@
 """What each contender does with a row. A task is prepared in the child that will time it."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -7,8 +8,7 @@ import maxdet_native as md
 import numpy as np
 
 from bench import ours, programs, workloads
-from bench.child import Facts, Task, forget_peak_memory, memory
-from bench.dimacs import dimacs_errors
+from bench.child import Facts, Task, memory, with_memory
 from bench.scores import SCORES
 from bench.workloads import Arrays, family_of
 
@@ -26,17 +26,30 @@ def describe(family: str, d: Arrays, answer: Any) -> Facts:
     if family != "sdplib":
         return facts | {"value": float(SCORES[family](d, answer))}
     problem = md.read_sdpa(d["path"])
-    facts["verified"] = md.verify(problem, result).ok
-    if result.certificate:
-        return facts | {"value": result.objective}
-    return facts | {"value": float(problem.c @ result.x), "dimacs": dimacs_errors(problem, result)}
+    value = result.objective if result.certificate else float(problem.c @ result.x)
+    return facts | {"value": value, "verified": md.verify(problem, result).ok}
 
 
-def native(row: str, seed: int, threads: int = 1, **options: Any) -> Task:
+def describe_with_errors(family: str, d: Arrays, answer: Any) -> Facts:
+    from bench.dimacs import dimacs_errors  # it needs private names, which another build may lack
+
+    facts = describe(family, d, answer)
+    if family == "sdplib" and not answer.certificate:
+        facts["dimacs"] = dimacs_errors(md.read_sdpa(d["path"]), answer)
+    return facts
+
+
+def native(
+    row: str,
+    seed: int,
+    threads: int = 1,
+    check: Callable[..., Facts] = describe_with_errors,
+    **options: Any,
+) -> Task:
     md.solve(ours.standard_form(workloads.load(WARM_UP_ROW)), threads=threads)
     family, d = family_of(row), workloads.load(row, seed)
     run = partial(ours.solve, family, d, threads=threads, **options)
-    return Task(run, partial(describe, family, d))
+    return Task(run, partial(check, family, d))
 
 
 def native_with_memory(row: str, seed: int) -> Task:
@@ -45,13 +58,8 @@ def native_with_memory(row: str, seed: int) -> Task:
     interpreter = memory("VmRSS")
     task = native(row, seed)
     size = sum(np.asarray(array).nbytes for array in task.run.args[1].values())
-    forget_peak_memory()
-
-    def describe_with_memory(answer: Any) -> Facts:
-        facts = {"peak": memory("VmHWM"), "interpreter": interpreter, "input": size}
-        return facts | task.describe(answer)
-
-    return Task(task.run, describe_with_memory)
+    facts = {"interpreter": interpreter, "input": size}
+    return with_memory(Task(task.run, lambda answer: facts | task.describe(answer)))
 
 
 def reference(row: str, seed: int) -> Task:
@@ -94,6 +102,7 @@ def program(name: str, row: str, seed: int) -> Task:
 
 CONTENDERS = {
     "ours": native,
+    "public": partial(native, check=describe),
     "long-step": partial(native, method="long-step"),
     "memory": native_with_memory,
     "reference": reference,
