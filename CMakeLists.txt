@@ -5,6 +5,7 @@ set(MAXDET_VARIANTS all CACHE STRING "all, best (for this machine), or some of b
 set(MAXDET_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 option(MAXDET_PYTHON "Build the extension modules" ON)
 option(MAXDET_TESTS "Build the tests of the core" OFF)
+option(MAXDET_BENCH "Build the program that times the kernels" OFF)
 option(MAXDET_UNITY "Compile many files at once: faster from scratch, slower to rebuild" ON)
 
 set(CMAKE_CXX_STANDARD 17)
@@ -76,4 +77,10 @@ if(MAXDET_TESTS)
   target_link_libraries(test_core PRIVATE core_${variant})
   set_target_properties(test_core PROPERTIES UNITY_BUILD ${MAXDET_UNITY})
   add_test(NAME core COMMAND test_core)
+endif()
+
+if(MAXDET_BENCH)
+  list(GET variants 0 variant)
+  add_executable(kernels bench/native/kernels.cpp)
+  target_link_libraries(kernels PRIVATE core_${variant})
 endif()

@@ -3,17 +3,21 @@ PYTHON ?= python3
 VENV ?= .venv
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 ARGS ?=
+# The instruction sets to build for: best (this machine's), or all.
+VARIANTS ?= best
 
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 RUN := $(VENV)/bin/python -m
 INSTALL := $(RUN) pip install --quiet
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f ! -name '*.pyc')
-CPP_FILES := $(shell find cpp tests -name '*.cpp' -o -name '*.hpp')
+CPP_FILES := $(shell find cpp tests bench -name '*.cpp' -o -name '*.hpp')
 SITE_PACKAGES = $$($(VENV)/bin/python -c 'import site; print(site.getsitepackages()[0])')
 CONFIGURE = $(VENV)/bin/cmake -S . -G Ninja -DCMAKE_PREFIX_PATH="$(SITE_PACKAGES)" \
 	-DMAXDET_VARIANTS=best -DMAXDET_TESTS=ON
+TEST_CORE = $(VENV)/bin/cmake --build build/$@ --parallel $(JOBS) && \
+	$(VENV)/bin/ctest --test-dir build/$@ --output-on-failure --no-tests=error
 
-.PHONY: run test install dev lint tidy format sanitize asan tsan planted bench figures wheel clean
+.PHONY: run test install dev lint tidy format sanitize asan tsan clang arm planted bench figures wheel clean
 .PRECIOUS: $(VENV)/%.group
 
 run: install
@@ -22,10 +26,10 @@ run: install
 test: install $(VENV)/test.group
 	$(RUN) pytest $(ARGS)
 
-install: $(VENV)/installed
+install: $(VENV)/installed-$(VARIANTS)
 
 dev: $(VENV)/build.group
-	rm -f $(VENV)/installed
+	rm -f $(VENV)/installed-*
 	$(INSTALL) --no-build-isolation -Cbuild-dir=build/dev -Ccmake.define.MAXDET_VARIANTS=best \
 		-Ccmake.define.MAXDET_UNITY=OFF -e .
 
@@ -36,7 +40,7 @@ lint: $(VENV)/lint.group
 	$(VENV)/bin/clang-format --dry-run --Werror $(CPP_FILES)
 
 tidy: $(VENV)/lint.group $(VENV)/build.group
-	$(CONFIGURE) -B build/tidy -DMAXDET_UNITY=OFF -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
+	$(CONFIGURE) -B build/tidy -DMAXDET_UNITY=OFF -DMAXDET_BENCH=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON
 	printf '%s\n' $(filter %.cpp,$(CPP_FILES)) | \
 		xargs -n 1 -P $(JOBS) $(VENV)/bin/clang-tidy -p build/tidy --quiet --warnings-as-errors='*'
 
@@ -50,9 +54,20 @@ asan: SANITIZERS = address,undefined
 tsan: SANITIZERS = thread
 asan tsan: $(VENV)/build.group
 	$(CONFIGURE) -B build/$@ -DMAXDET_PYTHON=OFF -DMAXDET_SANITIZE=$(SANITIZERS)
-	$(VENV)/bin/cmake --build build/$@ --parallel $(JOBS)
-	UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1 \
-		$(VENV)/bin/ctest --test-dir build/$@ --output-on-failure --no-tests=error
+	export UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1; $(TEST_CORE)
+
+# The core's tests under other toolchains. docs/contributing.md names the packages that they need.
+clang: TOOLCHAIN = -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_CXX_FLAGS=-stdlib=libc++
+arm: TOOLCHAIN = -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
+	-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
+	'-DCMAKE_CROSSCOMPILING_EMULATOR=qemu-aarch64;-L;/usr/aarch64-linux-gnu'
+clang arm: $(VENV)/build.group
+	$(CONFIGURE) -B build/$@ -DMAXDET_PYTHON=OFF $(TOOLCHAIN)
+	$(TEST_CORE)
+
+build/kernels/kernels: $(SOURCES) bench/native/kernels.cpp $(VENV)/build.group
+	$(CONFIGURE) -B $(@D) -DMAXDET_PYTHON=OFF -DMAXDET_BENCH=ON
+	$(VENV)/bin/cmake --build $(@D) --parallel $(JOBS) --target kernels
 
 planted: install
 	$(RUN) tests.planted_survey $(ARGS)
@@ -70,7 +85,7 @@ wheel: $(VENV)/package.group
 	$(RUN) auditwheel repair --wheel-dir wheelhouse dist/*.whl
 
 clean:
-	rm -rf build dist wheelhouse $(VENV)/installed
+	rm -rf build dist wheelhouse $(VENV)/installed-*
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
@@ -81,7 +96,8 @@ $(VENV)/%.group: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(INSTALL) --group $*
 	touch $@
 
-$(VENV)/installed: $(SOURCES) $(VENV)/build.group
-	@echo 'Building and installing maxdet_native; the first time takes a few minutes.'
-	$(INSTALL) --no-build-isolation -Cbuild-dir=build/release .
+$(VENV)/installed-%: $(SOURCES) $(VENV)/build.group
+	@echo 'Building and installing maxdet_native; the first time takes a minute or two.'
+	rm -f $(VENV)/installed-*
+	$(INSTALL) --no-build-isolation -Cbuild-dir=build/$* -Ccmake.define.MAXDET_VARIANTS=$* .
 	touch $@

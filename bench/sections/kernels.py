@@ -1,14 +1,14 @@
 """The flop rates of Schur assembly and of Cholesky, against a large NumPy product."""
 
 import math
+import subprocess
 from functools import partial
+from pathlib import Path
 
 import numpy as np
-from maxdet_native._lowering import lower
-from maxdet_native._native import core
 from threadpoolctl import threadpool_info
 
-from bench import child, ours, workloads
+from bench import child
 from bench.child import Facts, Task, timed
 from bench.run import Record, Run
 from bench.summary import Findings, Target, least, number, table
@@ -17,30 +17,36 @@ SCHUR_ROWS = ("random 200 100 100", "random 1000 60 60")
 CHOLESKY_ROWS = ("cholesky 1000", "cholesky 3000")
 PRODUCT_ORDER = 1500
 REPEATS = 9
+ROOT = Path(__file__).parents[2]
+PROGRAM = "build/kernels/kernels"  # bench/native/kernels.cpp
 
 
 def rates(row: str, seed: int) -> Facts:
     """The product is timed beside each kernel, so that both meet the same clock speed."""
     left, right, product = np.random.default_rng(seed).random((3, PRODUCT_ORDER, PRODUCT_ORDER))
     multiply = partial(np.matmul, left, right, out=product)
-    if row.startswith("cholesky"):
-        kernel = partial(core.time_cholesky, int(row.split()[1]))
-    else:
-        problem = ours.standard_form(workloads.load(row, seed))
-        kernel = partial(core.time_schur, lower(problem))
     libraries = [blas for blas in threadpool_info() if "numpy" in blas["filepath"]]
-    runs = [(kernel(), timed(multiply)[0]) for _ in range(REPEATS)]
+    command = [ROOT / PROGRAM, *row.replace("random", "schur").split()]
+    pipe, runs = subprocess.PIPE, []
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as kernel:
+        assert kernel.stdin and kernel.stdout
+        flops = float(kernel.stdout.readline())
+        for _ in range(REPEATS):
+            print(file=kernel.stdin, flush=True)
+            runs.append((float(kernel.stdout.readline()), timed(multiply)[0]))
     return {
-        "rate": max(flops / seconds for (seconds, flops), _ in runs),
+        "rate": flops / min(seconds for seconds, _ in runs),
         "product": 2 * PRODUCT_ORDER**3 / min(seconds for _, seconds in runs),
         "kernel": ", ".join(blas.get("architecture", "unknown") for blas in libraries),
     }
 
 
 def measure(run: Run) -> dict[str, Record]:
+    if rows := run.select(SCHUR_ROWS + CHOLESKY_ROWS):
+        subprocess.run(["make", "--silent", PROGRAM], cwd=ROOT, check=True)
     return {
         row: {"ours": child.measure(partial(Task, partial(rates, row, run.seed), dict))}
-        for row in run.select(SCHUR_ROWS + CHOLESKY_ROWS)
+        for row in rows
     }
 
 

@@ -11,7 +11,7 @@ namespace py = pybind11;
 namespace maxdet::bindings {
 namespace {
 
-// Entrywise the GIL can mean waiting for another thread, so signals are not checked more often.
+// Taking the GIL can mean waiting for another thread, so signals are not checked more often.
 constexpr std::chrono::milliseconds kBetweenSignalChecks(20);
 
 Options options_from(const std::string& method, double tol, double gamma, int max_iterations,

@@ -51,15 +51,19 @@ Verdict presolve_and_solve(const Problem& problem, const Options& options, Monit
 
 }  // namespace
 
+Verdict solve(const Problem& problem, const Options& options, Monitor& monitor) {
+  // The paper's methods keep the barrier that the caller wrote.
+  const FindReduction* first = follows_paper(options.method) ? std::end(kReductions) : kReductions;
+  return presolve_and_solve(with_best_storage(problem), options, monitor, first);
+}
+
 Summary solve(const Problem& problem, const Options& options) {
   const Team team(options.threads);
   const struct Trim {
     ~Trim() { Scratch::trim(); }
   } trim;
   Monitor monitor(options);
-  // The paper's methods keep the barrier that the caller wrote.
-  const FindReduction* first = follows_paper(options.method) ? std::end(kReductions) : kReductions;
-  Verdict verdict = presolve_and_solve(with_best_storage(problem), options, monitor, first);
+  Verdict verdict = solve(problem, options, monitor);
   if (!verdict.remark.empty()) verdict.message += "; " + verdict.remark;
   if (team.has_started()) monitor.note("threads");
   return {std::move(verdict), std::move(monitor.history), std::move(monitor.paths)};

@@ -14,4 +14,7 @@ struct Summary {
 // Throws std::bad_alloc, with the estimated need if it is known, for a problem that is too large.
 Summary solve(const Problem& problem, const Options& options);
 
+// The same, within a solve that has its threads and its monitor.
+Verdict solve(const Problem& problem, const Options& options, Monitor& monitor);
+
 }  // namespace maxdet

@@ -6,8 +6,9 @@
 namespace maxdet {
 namespace {
 
-// The QL iteration needs about two sweeps for each eigenvalue.
-constexpr int kMaxSweeps = 50;
+// The QL iteration needs about two sweeps for each eigenvalue. A cluster at the level of round-off
+// loses its shifts among the large entries, so after a few it is held only to the matrix's norm.
+constexpr int kRelativeSweeps = 8, kMaxSweeps = 50;
 
 // Columns or rows that stay in the first cache while a long sequence of updates passes over them.
 constexpr Index kStrip = 8;
@@ -142,11 +143,13 @@ bool diagonalize(Tridiagonal T, Rotations* vectors, VectorRef values) {
     T.off /= scale;
   }
   double *d = T.diagonal.data(), *e = T.off.data();
+  double floor = kEpsilon;
   const auto couples = [&](Index i) {
-    return std::abs(e[i]) > kEpsilon * (std::abs(d[i]) + std::abs(d[i + 1]) + kEpsilon);
+    return std::abs(e[i]) > kEpsilon * (std::abs(d[i]) + std::abs(d[i + 1]) + floor);
   };
   for (Index first = 0; first < order; ++first) {
     for (int count = 0;; ++count) {
+      if (count == kRelativeSweeps) floor = 1;
       Index last = first;
       while (last + 1 < order && couples(last)) ++last;
       if (last == first) break;

@@ -36,7 +36,7 @@ void add_combination(Entrywise f, double* to, ConstMatrixView columns, const dou
   });
 }
 
-ConstMatrixView apply(Entrywise f, ConstMatrixView a, Scratch& scratch) {
+ConstMatrixView mapped(Entrywise f, ConstMatrixView a, Scratch& scratch) {
   if (f == Entrywise::kValues) return a;
   VectorView copy = scratch.vector(a.size());
   add_multiple(f, copy.setZero().data(), 1, a.data(), a.size());

@@ -9,7 +9,7 @@ namespace maxdet {
 // The coefficient a itself, |a|, a^2, or 1 where a is not 0.
 enum class Entrywise { kValues, kMagnitudes, kSquares, kPattern };
 
-inline double apply(Entrywise f, double a) {
+inline double mapped(Entrywise f, double a) {
   if (f == Entrywise::kValues) return a;
   if (f == Entrywise::kPattern) return a == 0 ? 0 : 1;
   return f == Entrywise::kSquares ? a * a : std::abs(a);
@@ -22,6 +22,6 @@ void add_multiple(Entrywise f, double* to, double factor, const double* a, Index
 // to += f(columns) factors, on the solve's threads.
 void add_combination(Entrywise f, double* to, ConstMatrixView columns, const double* factors);
 // f(a), which is a itself or a copy in `scratch`.
-ConstMatrixView apply(Entrywise f, ConstMatrixView a, Scratch& scratch);
+ConstMatrixView mapped(Entrywise f, ConstMatrixView a, Scratch& scratch);
 
 }  // namespace maxdet

@@ -10,7 +10,7 @@ void ImageMap::add_linear(ConstVectorRef x, VectorRef out, Entrywise f) const {
   VectorView own_heads = scratch.vector(count());
   for (Index i = 0; i < transposed.size(); ++i) transposed(i) = x[matrix[i]];
   add_product(values.bottomRows(height), transposed.transpose(),
-              apply(f, vector_columns(), scratch));
+              mapped(f, vector_columns(), scratch));
   heads.add_linear(x, own_heads.setZero(), f);
   values.row(0) += own_heads;
 }
@@ -20,7 +20,7 @@ void ImageMap::add_adjoint(ConstVectorRef z, VectorRef out, Entrywise f) const {
   const ConstMatrixView duals(z.data(), 1 + height, count());
   MatrixView transposed = scratch.matrix(width, height);
   VectorView own_heads = scratch.vector(count());
-  multiply(transposed, apply(f, vector_columns(), scratch), duals.bottomRows(height).transpose());
+  multiply(transposed, mapped(f, vector_columns(), scratch), duals.bottomRows(height).transpose());
   for (Index i = 0; i < transposed.size(); ++i) out[matrix[i]] += transposed(i);
   heads.add_adjoint(own_heads = duals.row(0), out, f);
 }

@@ -22,7 +22,7 @@ void add_low_rank(const MatrixMap& map, ConstVectorRef x, MatrixView out, Entryw
       const Index count = std::min(kVectorChunk, end - first);
       VectorView weights = scratch.vector(count);
       map.mixing.add_linear(x, weights.setZero(), f, first);
-      const ConstMatrixView V = apply(f, vector_chunk(map, first, count), scratch);
+      const ConstMatrixView V = mapped(f, vector_chunk(map, first, count), scratch);
       MatrixView weighted = scratch.matrix(order, count);
       Index used = 0;
       MatrixView kept = scratch.matrix(order, (weights.array() == 0).any() ? count : 0);
@@ -62,7 +62,7 @@ void add_low_rank_adjoint(const MatrixMap& map, ConstMatrixView Z, VectorRef out
     const Index batch = std::min(forms.size(), total - base);
     parallel_chunks(batch, kVectorChunk, batch * square(order + 4), [&](Index first, Index count) {
       Scratch scratch;
-      const ConstMatrixView V = apply(f, vector_chunk(map, base + first, count), scratch);
+      const ConstMatrixView V = mapped(f, vector_chunk(map, base + first, count), scratch);
       MatrixView images = scratch.matrix(order, count);
       multiply(images, T, V, kLowerLeft);
       for (Index i = 0; i < count; ++i) {
@@ -144,7 +144,7 @@ void MatrixMap::add_linear(ConstVectorRef x, VectorRef out, Entrywise f) const {
   if (!stack.empty()) add_stack(*this, x, matrix, f);
   for (Index at = 0; at < entries.size(); ++at) {
     const int p = entries.row[at], q = entries.column[at];
-    matrix(q, p) = matrix(p, q) += apply(f, entries.value[at]) * x[entries.variable[at]];
+    matrix(q, p) = matrix(p, q) += mapped(f, entries.value[at]) * x[entries.variable[at]];
   }
   if (mixing.count > 0) add_low_rank(*this, x, matrix, f);
 }
@@ -154,7 +154,7 @@ void MatrixMap::add_adjoint(ConstVectorRef Z, VectorRef out, Entrywise f) const 
   if (!stack.empty()) add_stack_adjoint(*this, matrix, out, f);
   for (Index at = 0; at < entries.size(); ++at) {
     const int p = entries.row[at], q = entries.column[at];
-    out[entries.variable[at]] += (p == q ? 1 : 2) * apply(f, entries.value[at]) * matrix(p, q);
+    out[entries.variable[at]] += (p == q ? 1 : 2) * mapped(f, entries.value[at]) * matrix(p, q);
   }
   if (mixing.count > 0) add_low_rank_adjoint(*this, matrix, out, f);
 }

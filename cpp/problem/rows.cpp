@@ -38,7 +38,7 @@ void Rows::add_linear(ConstVectorRef x, VectorRef out, Entrywise f, Index first)
         }
         double sum = 0;
         for (int at = starts[row]; at < starts[row + 1]; ++at) {
-          sum += apply(g, values[at]) * x[columns[at]];
+          sum += mapped(g, values[at]) * x[columns[at]];
         }
         out[i] += sum;
       }
@@ -57,7 +57,7 @@ void Rows::add_adjoint(ConstVectorRef y, VectorRef out, Entrywise f, Index first
         const double factor = y[i];
         if (factor == 0) continue;
         for (int at = starts[row]; at < starts[row + 1]; ++at) {
-          out[columns[at]] += apply(g, values[at]) * factor;
+          out[columns[at]] += mapped(g, values[at]) * factor;
         }
       }
     });

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "cones/registry.hpp"
 #include "linalg/product.hpp"
 
 namespace maxdet::testing {
@@ -9,21 +10,15 @@ namespace {
 
 Array<double> flattened(const Matrix& matrix) { return copy_of(matrix.reshaped()); }
 
-Block vector_block(Kind kind, const Vector& constant, Rows rows) {
-  Block block;
-  block.kind = kind;
-  block.order = constant.size();
-  block.constant = copy_of(constant);
-  block.rows = std::move(rows);
-  return block;
+Block matrix_with(const Matrix& constant, MatrixMap map) {
+  map.order = constant.rows();
+  return matrix_block(flattened(constant), std::move(map));
 }
 
-Block matrix_block(const Matrix& constant) {
-  Block block;
-  block.kind = Kind::kSemidefinite;
-  block.order = constant.rows();
-  block.constant = flattened(constant);
-  return block;
+Block matrix_with(const Matrix& constant, EntriesBuilder& entries) {
+  MatrixMap map;
+  map.entries = entries.finish();
+  return matrix_with(constant, map);
 }
 
 Block weighted(Block block, double weight = 1) {
@@ -37,16 +32,12 @@ int variable_at(int p, int q) {
 
 // constant + X, where X has the first variables.
 Block matrix_variable(const Matrix& constant) {
-  Block block = matrix_block(constant);
   EntriesBuilder entries;
-  for (int p = 0; p < block.order; ++p) {
+  for (int p = 0; p < constant.rows(); ++p) {
     for (int q = 0; q <= p; ++q) entries.add(variable_at(p, q), p, q, 1);
   }
-  block.entries = entries.finish();
-  return block;
+  return matrix_with(constant, entries);
 }
-
-Rows identity_rows(Index count) { return {Rows::Storage::kIdentity, count, 0, {}, {}, {}}; }
 
 }  // namespace
 
@@ -66,7 +57,7 @@ Matrix Samples::definite(Index order) {
 }
 
 Rows Samples::dense_rows(Index count, Index width) {
-  return {Rows::Storage::kDense, count, width, flattened(normal(width, count)), {}, {}};
+  return Rows::dense(count, width, flattened(normal(width, count)));
 }
 
 Rows Samples::sparse_rows(Index count, int width) {
@@ -79,18 +70,18 @@ Rows Samples::sparse_rows(Index count, int width) {
 }
 
 Block Samples::dense_matrices(Index order, int variables) {
-  Block block = matrix_block(definite(order));
-  Matrix stack = normal(order, order * variables);
-  block.stack = packed_stack(flattened(stack), order);
+  const Matrix constant = definite(order), stack = normal(order, order * variables);
+  MatrixMap map;
+  map.stack = packed_stack(flattened(stack), order);
   Indices all(variables);
   std::iota(all.begin(), all.end(), 0);
-  block.indices = std::move(all);
-  return block;
+  map.stack_variables = std::move(all);
+  return matrix_with(constant, map);
 }
 
 // From one entry for each coefficient to nearly all.
 Block Samples::sparse_matrices(Index order, int variables) {
-  Block block = matrix_block(definite(order));
+  const Matrix constant = definite(order);
   EntriesBuilder entries;
   for (int i = 0; i < variables; ++i) {
     for (int q = 0; q < order; ++q) {
@@ -102,15 +93,15 @@ Block Samples::sparse_matrices(Index order, int variables) {
       }
     }
   }
-  block.entries = entries.finish();
-  return block;
+  return matrix_with(constant, entries);
 }
 
 Block Samples::low_rank(Index order, Rows rows) {
-  Block block = matrix_block(definite(order));
-  block.vectors = flattened(normal(order, rows.count));
-  block.rows = std::move(rows);
-  return block;
+  const Matrix constant = definite(order);
+  MatrixMap map;
+  map.vectors = flattened(normal(order, rows.count));
+  map.mixing = std::move(rows);
+  return matrix_with(constant, map);
 }
 
 // The bounds depend on the variables after those of X.
@@ -122,32 +113,32 @@ Block Samples::image(Index cones, int order, int variables) {
     for (int j = first; j < variables; ++j) rows.add(j, -vectors((j - first) % order, i));
     rows.end_row();
   }
-  Block block = vector_block(Kind::kImageNorms, Vector::Ones(cones), rows.finish());
-  block.vectors = flattened(vectors);
+  Matrix constant = Matrix::Zero(1 + order, cones);
+  constant.row(0).setOnes();
   Indices matrix;
   for (int p = 0; p < order; ++p) {
     for (int q = 0; q < order; ++q) matrix.push_back(variable_at(p, q));
   }
-  block.indices = std::move(matrix);
-  return block;
+  return make_block(second_order_cone(), Partition(cones, 1 + order), flattened(constant),
+                    ImageMap{rows.finish(), flattened(vectors), std::move(matrix), order, order});
 }
 
 std::vector<NamedBlock> Samples::blocks(int m) {
   const auto cones = [](Rows rows) {
     Vector constant(8);
     constant << 2, 0.5, -1, 1, 3, 1, 1, -1;
-    Block block = vector_block(Kind::kSecondOrder, constant, std::move(rows));
-    block.indices = Indices{3, 1, 4};
-    return block;
+    return make_block(second_order_cone(), Partition(Indices{3, 1, 4}), copy_of(constant),
+                      std::move(rows));
   };
   const auto with_entries = [&](Block block) {
-    block.entries = sparse_matrices(block.order, m).entries;
+    auto& map = std::get<MatrixMap>(block.map);
+    map.entries = std::get<MatrixMap>(sparse_matrices(map.order, m).map).entries;
     return block;
   };
   const Vector positive = Vector::LinSpaced(7, 1, 3);
-  return {{"dense rows", vector_block(Kind::kDiagonal, positive, dense_rows(7, m))},
-          {"sparse rows", vector_block(Kind::kDiagonal, positive, sparse_rows(7, m))},
-          {"logarithms", weighted(vector_block(Kind::kDiagonal, positive, dense_rows(7, m)), 2.5)},
+  return {{"dense rows", linear_block(copy_of(positive), dense_rows(7, m))},
+          {"sparse rows", linear_block(copy_of(positive), sparse_rows(7, m))},
+          {"logarithms", weighted(linear_block(copy_of(positive), dense_rows(7, m)), 2.5)},
           {"dense cones", cones(dense_rows(8, m))},
           {"sparse cones", cones(sparse_rows(8, m))},
           {"image", image(5, 2, m)},
@@ -155,7 +146,7 @@ std::vector<NamedBlock> Samples::blocks(int m) {
           {"weighted matrices", weighted(dense_matrices(5, m), 0.7)},
           {"sparse matrices", sparse_matrices(9, m)},
           {"large sparse matrices", sparse_matrices(70, m)},
-          {"vectors", low_rank(4, identity_rows(m))},
+          {"vectors", low_rank(4, Rows::identity(m))},
           {"mixed vectors", low_rank(4, sparse_rows(11, m))},
           {"dense and sparse", with_entries(dense_matrices(6, m))},
           {"vectors and sparse", with_entries(low_rank(6, dense_rows(3, m)))},
@@ -171,7 +162,7 @@ Problem Samples::lmis(int variables, Index order) {
   for (const Block& block : problem.blocks) {
     Matrix B(order, order);
     for (int i = 0; i < variables; ++i) {
-      block.write_coefficient(i, B);
+      std::get<MatrixMap>(block.map).write_coefficient(i, B);
       c[i] += B.trace();
     }
   }
@@ -180,13 +171,11 @@ Problem Samples::lmis(int variables, Index order) {
 }
 
 Problem Samples::cut(int order) {
-  Block block = matrix_block(-definite(order));
   EntriesBuilder entries;
   for (int i = 0; i < order; ++i) entries.add(i, i, i, 1);
-  block.entries = entries.finish();
   Problem problem;
   problem.c = copy_of(Vector::Ones(order));
-  problem.add(block);
+  problem.add(matrix_with(-definite(order), entries));
   return problem;
 }
 
@@ -194,12 +183,12 @@ Problem Samples::cut(int order) {
 Problem Samples::design(int count, Index order, bool has_floors) {
   Problem problem;
   problem.c = std::vector<double>(count);
-  Block information = low_rank(order, identity_rows(count));
+  Block information = low_rank(order, Rows::identity(count));
   information.constant = std::vector<double>(order * order);
   problem.add(weighted(information));
   const Vector floors = Vector::Constant(count, has_floors ? -0.1 / count : 0);
-  problem.add(vector_block(Kind::kDiagonal, floors, identity_rows(count)));
-  problem.A = {Rows::Storage::kDense, 1, count, std::vector<double>(count, 1), {}, {}};
+  problem.add(linear_block(copy_of(floors), Rows::identity(count)));
+  problem.A = Rows::dense(1, count, std::vector<double>(count, 1));
   problem.b = std::vector<double>{1};
   return problem;
 }
@@ -214,7 +203,7 @@ Problem Samples::channel(int order) {
     rows.add(variable_at(p, p), -1);
     rows.end_row();
   }
-  problem.add(vector_block(Kind::kDiagonal, Vector::Ones(order), rows.finish()));
+  problem.add(linear_block(copy_of(Vector::Ones(order)), rows.finish()));
   return problem;
 }
 
@@ -245,7 +234,7 @@ Problem Samples::precision(int order) {
   }
   Problem problem;
   problem.add(weighted(matrix_variable(Matrix::Zero(order, order))));
-  problem.add(vector_block(Kind::kDiagonal, Vector::Zero(length(c)), rows.finish()));
+  problem.add(linear_block(copy_of(Vector::Zero(length(c))), rows.finish()));
   problem.c = std::move(c);
   return problem;
 }
@@ -254,7 +243,7 @@ std::vector<NamedProblem> Samples::problems(int scale) {
   return {{"dense", lmis(15 * scale, Index{10} * scale)},
           {"dense", cut(40 + 25 * scale)},
           {"sparse plus low rank", design(200 * scale, Index{4} * scale, true)},
-          {"working set", design(200 * scale, Index{4} * scale, false)},
+          {"working set", design(200 * scale * scale, Index{4} * scale, false)},
           {"matrix variable", channel(14 * scale)},
           {"Zhang-Gao", inscribed(Index{60} * scale, 5 * scale)},
           {"conjugate gradients on the free set", precision(12 * scale * scale)}};

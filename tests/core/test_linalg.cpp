@@ -1,7 +1,6 @@
 // The kernels, against their definitions, on sizes round every tile and panel.
 #include "check.hpp"
 #include "linalg/cholesky.hpp"
-#include "linalg/lu.hpp"
 #include "linalg/product.hpp"
 #include "linalg/spectrum.hpp"
 #include "linalg/threads.hpp"
@@ -21,7 +20,7 @@ Matrix plain_product(const Matrix& A, const Matrix& B) {
 }
 
 const Test kProducts("products match their definition", [] {
-  const Team team(3);
+  const Team team(3, 0);
   Samples samples;
   for (const Index rows : kOrders) {
     for (const auto& [depth, columns] :
@@ -35,10 +34,11 @@ const Test kProducts("products match their definition", [] {
       check_small(largest(C + expected), 1e-11, "general product");
     }
   }
+  check(team.has_started(), "the work was shared");
 });
 
 const Test kShapes("triangular shapes change nothing that is wanted", [] {
-  const Team team(2);
+  const Team team(2, 0);
   Samples samples;
   for (const Index order : kOrders) {
     const Matrix L = samples.normal(order, order).triangularView<Eigen::Lower>(), U = L.transpose();
@@ -52,10 +52,11 @@ const Test kShapes("triangular shapes change nothing that is wanted", [] {
       }
     }
   }
+  check(team.has_started(), "the work was shared");
 });
 
 const Test kCholesky("Cholesky factors, solves and inverts", [] {
-  const Team team(2);
+  const Team team(2, 0);
   Samples samples;
   for (const Index order : kOrders) {
     const Matrix A = samples.definite(order), B = samples.normal(order + 5, order);
@@ -75,6 +76,7 @@ const Test kCholesky("Cholesky factors, solves and inverts", [] {
     L(order - 1, order - 1) = -1;
     check(!cholesky(L), "an indefinite matrix is refused");
   }
+  check(team.has_started(), "the work was shared");
 });
 
 const Test kDropping("dependent unknowns are dropped", [] {
@@ -90,26 +92,35 @@ const Test kDropping("dependent unknowns are dropped", [] {
   check_small(largest(x - Vector::Unit(40, 2) + Vector::Unit(40, 7)), 1e-10, "the basic solution");
 });
 
-const Test kLu("LU solves a system that needs pivoting", [] {
+const Test kNotFinite("a spectrum that cannot be found is reported", [] {
+  Matrix A = Samples().definite(5);
+  A(3, 1) = A(1, 3) = kNaN;
+  Matrix copy = A;
+  Vector values(5);
+  check(!eigenvalues(A, values) && !eigenvectors(copy, values), "NaN");
+});
+
+const Test kLowRank("a cluster of eigenvalues at round-off converges", [] {
   Samples samples;
-  Lu lu(17);
-  lu.matrix = samples.normal(17, 17);
-  lu.matrix(0, 0) = 0;
-  const Vector expected = samples.normal(17, 1);
-  Vector x = plain_product(lu.matrix, expected);
-  lu.factor();
-  lu.solve(x);
-  check_small(largest(x - expected), 1e-10, "solution");
+  for (int trial = 0; trial < 10; ++trial) {
+    const Matrix V = samples.normal(100, 20), W = samples.normal(20, 100);
+    Matrix A = plain_product(V, W);
+    A += Matrix(A.transpose());
+    const double squares = A.squaredNorm();
+    Vector values(100);
+    check(eigenvalues(A, values), "converged");
+    check_small(std::abs(values.squaredNorm() / squares - 1), 1e-12, "the Frobenius norm");
+  }
 });
 
 const Test kSpectra("eigenvectors diagonalize, and the least eigenvalue is bounded from below", [] {
-  const Team team(2);
+  const Team team(2, 0);
   Samples samples;
   for (const Index order : kOrders) {
     const Matrix A = -samples.definite(order);
     Matrix U = A, copy = A;
     Vector values(order);
-    eigenvectors(U, values);
+    check(eigenvectors(U, values), "converged");
     check_small(largest(plain_product(A, U) - U * values.asDiagonal()), 1e-12, "A U = U D");
     check_small(largest(plain_product(U.transpose(), U) - Matrix::Identity(order, order)), 1e-12,
                 "U'U = I");
@@ -121,6 +132,7 @@ const Test kSpectra("eigenvectors diagonalize, and the least eigenvalue is bound
         least_eigenvalue(order, -0.5, [&](VectorRef v) { v = plain_product(A, v); });
     check_small(std::abs(estimate / least - 1), 0.03, "by Lanczos");
   }
+  check(team.has_started(), "the work was shared");
 });
 
 }  // namespace

@@ -1,4 +1,4 @@
-// Whole solves by each way and method, mostly so that the sanitizers see them.
+// Whole solves by each path and method, mostly so that the sanitizers see them.
 #include <thread>
 
 #include "check.hpp"
@@ -8,44 +8,52 @@
 namespace maxdet::testing {
 namespace {
 
-Summary solved(const Problem& problem, Method method, int threads = 1) {
+Summary summary_of(const Problem& problem, Method method) {
   Options options;
   options.method = method;
-  options.threads = threads;
   return solve(problem, options);
 }
 
-void check_same_optimum(const Summary& found, const Summary& expected, const std::string& what) {
-  check(found.status == Status::kOptimal, what + ": " + found.message);
-  check_small(std::abs(found.objective - expected.objective),
-              2e-8 * std::max(1.0, std::abs(expected.objective)), what);
+Verdict solved(const Problem& problem, Method method) {
+  return summary_of(problem, method).verdict;
 }
 
-const Test kWays("each way and each method agrees with the plain one", [] {
+const Test kPaths("each path is taken, and agrees with the paper's methods", [] {
   for (const auto& [system, problem] : Samples().problems(1)) {
-    const Summary plain = solved(problem, Method::kPlain), found = solved(problem, Method::kAuto);
-    check(found.history.back().system == system, system + " is chosen");
-    check_same_optimum(found, plain, system);
-    check_same_optimum(solved(problem, Method::kLongStep), plain, system + ", long-step");
-    check_same_optimum(solved(problem, Method::kFixedReduction), plain,
-                       system + ", fixed-reduction");
+    const Summary summary = summary_of(problem, Method::kAuto);
+    const Verdict& found = summary.verdict;
+    check(found.status == Status::kOptimal, system + ": " + found.message);
+    check(summary.history.back().system == system, system + " is chosen, and finishes");
+    for (const Method method : {Method::kLongStep, Method::kFixedReduction}) {
+      const Verdict other = solved(problem, method);
+      const std::string what = system + ", " + name_of(method);
+      check(other.status == Status::kOptimal && other.remark.empty(), what + ": " + other.message);
+      check_small(std::abs(found.objective - other.objective),
+                  2e-8 * std::max(1.0, std::abs(other.objective)), what);
+    }
   }
 });
 
+// Without the usual delay, so that every threaded kernel is met at these sizes.
 const Test kThreads("threads, within a solve or side by side, change no bit of the answer", [] {
-  for (const NamedProblem& sample : Samples().problems(3)) {
-    Summary alone;
+  for (const NamedProblem& sample : Samples().problems(4)) {
+    Verdict alone;
     std::thread other([&] { alone = solved(sample.problem, Method::kAuto); });
-    const Summary shared = solved(sample.problem, Method::kAuto, 3);
+    const Team team(3, 0);
+    const Options options;
+    Monitor monitor(options);
+    const Verdict shared = solve(sample.problem, options, monitor);
     other.join();
-    check(shared.status == Status::kOptimal && shared.x == alone.x && shared.Z == alone.Z,
+    check(team.has_started(), sample.system + ": the work was shared");
+    check(shared.status == Status::kOptimal && shared.point.x == alone.point.x &&
+              shared.point.Z == alone.point.Z,
           sample.system);
   }
 });
 
 const Test kCertificates("problems with no optimum end with a certificate", [] {
   for (const auto& [name, data] : Samples().blocks(7)) {
-    if (data.order > 20) continue;
+    if (data.degree > 20) continue;
     Problem problem;
     problem.c = copy_of(-Vector::Unit(8, 7));  // of a variable that is in no block
     problem.add(data);
@@ -53,13 +61,13 @@ const Test kCertificates("problems with no optimum end with a certificate", [] {
     Block negated = data;
     negated.constant = copy_of(-view(data.constant));
     problem.add(negated);
-    problem.A = {Rows::Storage::kIdentity, 7, 0, {}, {}, {}};
+    problem.A = Rows::identity(7);
     problem.b = std::vector<double>(7);
     check(solved(problem, Method::kLongStep).status == Status::kInfeasible, name + ": infeasible");
   }
 });
 
-// A first solve stocks the thread's scratch. The first step of each run sizes its arrays.
+// A first solve stocks the thread's scratch. The first step of each attempt sizes its arrays.
 const Test kAllocations("iterations allocate nothing", [] {
   for (const auto& [system, problem] : Samples().problems(1)) {
     for (const Method method : {Method::kAuto, Method::kLongStep}) {

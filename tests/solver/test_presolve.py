@@ -141,3 +141,13 @@ def test_moving_the_origin_by_a_million_moves_the_answer(method):
     result = solved(problem, method=method)
     assert result.objective == pytest.approx(0, abs=1e-7)
     assert_allclose(result.x - origin, [1, 1], atol=1e-4)
+
+
+def test_dependent_variables_in_a_large_sparse_block(method):
+    n = 70
+    units = [np.diag(row) for row in np.eye(n)]
+    stack = np.array([-np.eye(n), *units, units[0] + units[1]])
+    problem = md.Problem(np.append(np.ones(n), 2), F=stack)
+    result = md.solve(problem, method=method)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(n, rel=1e-7)

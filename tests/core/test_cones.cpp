@@ -1,6 +1,5 @@
-// One suite for every kind of block and storage: the barrier's numerical derivatives, and the
+// One suite for every cone and storage: the barrier's numerical derivatives, and the
 // identities that any scaling must meet.
-#include "cones/scaling.hpp"
 #include "check.hpp"
 #include "cones/product_cone.hpp"
 #include "samples.hpp"
@@ -18,15 +17,19 @@ Problem holding(const Block& block) {
   return problem;
 }
 
+std::unique_ptr<Scaling> scaling_of(const Problem& problem, ScalingChoice choice) {
+  return problem.blocks[0].cone->make_scaling(problem.blocks[0], choice);
+}
+
 Vector value_at(const Problem& problem, const Vector& x) {
   Vector S(problem.size);
-  evaluate(problem, x, S);
+  problem.evaluate(x, S);
   return S;
 }
 
 Vector adjoint_of(const Problem& problem, const Vector& Z) {
   Vector out = Vector::Zero(kVariables);
-  add_adjoint(problem.blocks[0], Z, out);
+  problem.blocks[0].add_adjoint(Z, out);
   return out;
 }
 
@@ -35,19 +38,15 @@ double barrier(const Problem& problem, const Vector& x) {
   const Vector S = value_at(problem, x);
   double sum = 0;
   block.for_each_constraint([&](Index i, Index start, Index size) {
-    const auto u = S.segment(start, size);
-    const double logarithm = block.is_cone()
-                                 ? std::log(square(u[0]) - u.tail(size - 1).squaredNorm())
-                                 : log_det(block, u);
-    sum -= (block.in_G() ? block.weights[i] : 1) * logarithm;
+    sum -= (block.in_G() ? block.weights[i] : 1) * block.cone->log_det(S.segment(start, size));
   });
   return sum;
 }
 
-Matrix schur_of(const Scaling& block) {
+Matrix schur_of(const Scaling& scaling) {
   Matrix H = Matrix::Zero(kVariables, kVariables);
   Schur schur{H, kIdentity};
-  block.add_schur(schur);
+  scaling.add_schur(schur);
   mirror(H);
   return H;
 }
@@ -56,14 +55,14 @@ const Test kDerivatives("the central scaling gives the barrier's gradient and He
   constexpr double kStep = 1e-5;
   for (const auto& [name, data] : Samples().blocks(kVariables)) {
     const Problem problem = holding(data);
-    const auto block = make_block(problem.blocks[0], ScalingChoice::kSymmetric);
+    const auto scaling = scaling_of(problem, ScalingChoice::kSymmetric);
     const auto gradient = [&](const Vector& x) {
       Vector Z(problem.size);
-      check(block->update_central(value_at(problem, x), 1, Z), "interior");
+      check(scaling->update_central(value_at(problem, x), 1, Z), "interior");
       return Vector(-adjoint_of(problem, Z));
     };
     const Vector x = Vector::LinSpaced(kVariables, -1e-3, 2e-3), at_x = gradient(x);
-    const Matrix H = schur_of(*block);
+    const Matrix H = schur_of(*scaling);
     for (int i = 0; i < kVariables; ++i) {
       const Vector step = kStep * Vector::Unit(kVariables, i);
       const double slope = (barrier(problem, x + step) - barrier(problem, x - step)) / (2 * kStep);
@@ -79,42 +78,41 @@ void check_scaling(const std::string& name, const Block& data, ScalingChoice cho
   const Vector x = Vector::LinSpaced(kVariables, -1e-3, 2e-3), S = value_at(problem, x);
   Vector Z(problem.size), dZ(problem.size), dS = Vector::Zero(problem.size);
   const Vector elsewhere = Vector::LinSpaced(kVariables, 3e-3, -2e-3);
-  make_block(problem.blocks[0], ScalingChoice::kSymmetric)
+  scaling_of(problem, ScalingChoice::kSymmetric)
       ->update_central(value_at(problem, elsewhere), 3, Z);
-  const auto block = make_block(problem.blocks[0], scaling);
-  check(block->scale(S, Z), name + ": interior");
+  const auto scaling = scaling_of(problem, choice);
+  check(scaling->update(S, Z), name + ": interior");
 
   // Q takes S to Z, so a shift of -S cancels the -Z of the affine direction.
   if (!data.in_G()) {
     const Vector shift = -S;
-    block->aim(0, false, &shift, dZ);
+    scaling->begin_direction(0, false, &shift, dZ);
     check_small(largest(dZ), 1e-12 * largest(Z), name + ": Q(S) = Z");
   }
 
-  const Matrix H = schur_of(*block);
+  const Matrix H = schur_of(*scaling);
   const Vector dx = Vector::LinSpaced(kVariables, 5, -3);
-  block->aim(1, false, nullptr, dZ);
+  scaling->begin_direction(1, false, nullptr, dZ);
   const Vector before = dZ;
-  add_linear(problem, dx, dS);
-  block->move(dx, dS, dZ);
+  problem.add_linear(dx, dS);
+  scaling->add_to_direction(dx, dS, dZ);
   const Vector expected = H.lazyProduct(dx);
   check_small(largest(adjoint_of(problem, before - dZ) - expected), 1e-11 * largest(expected),
               name + ": H is Q on the coefficients");
 
-  Vector rates(data.degree());
-  const Rates found = block->rates();
-  const double accuracy = data.order > 64 ? 0.03 : 1e-3;  // Lanczos only estimates
+  Vector rates(data.degree);
+  const StepLengths found = scaling->step_lengths();
+  const double accuracy = data.degree > 64 ? 0.03 : 1e-3;  // Lanczos only estimates
   relative_spectrum(problem, S, dS, rates);
-  check_small(
-      std::abs(std::min(found.primal, kSlowRate) / std::min(rates.minCoeff(), kSlowRate) - 1),
-      accuracy, name + ": primal rate");
+  check_small(std::abs(found.primal * std::min(rates.minCoeff(), kSlowRate) + 1), accuracy,
+              name + ": primal rate");
   relative_spectrum(problem, Z, dZ, rates);
-  check_small(std::abs(std::min(found.dual, kSlowRate) / std::min(rates.minCoeff(), kSlowRate) - 1),
-              accuracy, name + ": dual rate");
+  check_small(std::abs(found.dual * std::min(rates.minCoeff(), kSlowRate) + 1), accuracy,
+              name + ": dual rate");
 
-  if (scaling != ScalingChoice::kSymmetric) return;
-  Matrix J = Matrix::Zero(kVariables, data.dimension()), gram(kVariables, kVariables);
-  block->add_scaled(J, kIdentity);
+  if (choice != ScalingChoice::kSymmetric) return;
+  Matrix J = Matrix::Zero(kVariables, data.dimension), gram(kVariables, kVariables);
+  scaling->add_scaled(J, kIdentity);
   multiply(gram, J, J.transpose());
   check_small(largest(gram - H), 1e-12 * largest(H), name + ": J J' = H");
 }
@@ -122,7 +120,8 @@ void check_scaling(const std::string& name, const Block& data, ScalingChoice cho
 const Test kScalings("every scaling agrees with its own Schur term and steps", [] {
   for (const auto& [name, data] : Samples().blocks(kVariables)) {
     check_scaling(name, data, ScalingChoice::kSymmetric);
-    if (has_cheaper_scaling(data)) check_scaling(name + ", HKM", data, ScalingChoice::kCheapest);
+    if (data.cone->has_cheaper_scaling(data))
+      check_scaling(name + ", HKM", data, ScalingChoice::kCheapest);
   }
 });
 
@@ -131,10 +130,40 @@ const Test kRates("relative spectra give the barrier along a ray", [] {
     const Problem problem = holding(data);
     const Vector zero = Vector::Zero(kVariables), x = Vector::LinSpaced(kVariables, -1e-3, 2e-3);
     const Vector S = value_at(problem, zero);
-    Vector rates(data.degree());
+    Vector rates(data.degree);
     check(relative_spectrum(problem, S, value_at(problem, x) - S, rates), name + ": interior");
     const double change = -(data.in_G() ? data.weights[0] : 1) * rates.array().log1p().sum();
     check_small(std::abs(barrier(problem, x) - barrier(problem, zero) - change), 1e-11, name);
+  }
+});
+
+// In units E, the identity becomes E, every eigenvalue of an element keeps its sign, and the
+// barrier changes by a constant.
+const Test kUnits("a cone is the same in any units of its rows", [] {
+  for (const auto& [name, data] : Samples().blocks(kVariables)) {
+    const Problem problem = holding(data);
+    const Block& block = problem.blocks[0];
+    Vector units(problem.size), identity = Vector::Zero(problem.size);
+    spread_over_rows(block, [](Index, Index, Index at) { return 0.5 + at % 7; }, units);
+    for_each_row(block, [&](Index, Index, Index at) { identity[at] = 1; });
+    const Vector S = value_at(problem, Vector::Zero(kVariables)), bounds = envelope(problem, S);
+    check((S.array().abs() <= (1 + 1e-14) * bounds.array()).all(), name + ": envelope");
+    block.for_each_constraint([&, &name = name](Index, Index start, Index size) {
+      const Cone& cone = *block.cone;
+      const Vector s = S.segment(start, size), e = identity.segment(start, size);
+      const auto own = units.segment(start, size);
+      check_small(std::abs(cone.log_det(e)), 1e-14, name + ": log det I = 0");
+      check_small(std::abs(cone.log_det(2 * e) - cone.degree(size) * std::log(2)), 1e-12,
+                  name + ": degree");
+      const double change = cone.log_det(s.cwiseProduct(own)) - cone.log_det(s);
+      check_small(std::abs(change - cone.log_det(e.cwiseProduct(own))), 1e-10, name + ": units");
+      const double shift = cone.violation(s - 100 * e);
+      check(cone.violation(s) == 0 && shift > 0, name + ": violation");
+      check(std::isfinite(cone.log_det(s - (100 - 1.001 * shift) * e)) &&
+                !std::isfinite(cone.log_det(s - (100 - 0.999 * shift) * e)),
+            name + ": the violation is the distance along the identity");
+      check(cone.violation(kNaN * s) == kInfinity, name + ": NaN is outside");
+    });
   }
 });
 
