@@ -17,7 +17,7 @@ from tests.planted.families import FAMILIES
 from tests.planted.small import CYCLE, plant
 from tests.planted.verdicts import VERDICTS, judge
 
-METHODS = ("auto", "primal-dual", "long-step", "fixed-reduction")
+METHODS = ("auto", "primal-dual", "long-step", "fixed-reduction", "splitting")
 REQUIRED_SHARE = 0.995
 # Of each family, under "auto". The general solver is there for the rest.
 REQUIRED_SHARE_ON_PATH = 0.9

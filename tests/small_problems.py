@@ -5,7 +5,7 @@ import numpy as np
 
 from bench import ours, workloads
 
-METHODS = ("auto", "primal-dual", "long-step", "fixed-reduction")
+METHODS = ("auto", "primal-dual", "long-step", "fixed-reduction", "splitting")
 # x = (X11, X12, X22), and for Hermitian X also the imaginary part of X12.
 SYMMETRIC = np.array([[[1, 0], [0, 0]], [[0, 1], [1, 0]], [[0, 0], [0, 1.0]]])
 HERMITIAN = np.array([*SYMMETRIC, [[0, 1j], [-1j, 0]]])

@@ -36,9 +36,9 @@ def test_the_file_is_plain_arrays(tmp_path):
 
 
 def test_a_newer_version_is_named(tmp_path):
-    manifest = json.dumps({"format": "maxdet_native problem", "version": 2}).encode()
+    manifest = json.dumps({"format": "maxdet_native problem", "version": 3}).encode()
     path = rewritten(tmp_path / "a.npz", manifest=np.frombuffer(manifest, np.uint8))
-    with pytest.raises(ValueError, match=r"version 2 .* newer"):
+    with pytest.raises(ValueError, match=r"version 3 .* newer"):
         md.load(path)
 
 

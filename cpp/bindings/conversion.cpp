@@ -77,6 +77,7 @@ MatrixMap Reader::matrix_map(Index order, const py::tuple& parts) {
     map.vectors = array<double>(parts[3]);
     map.mixing = parts[4].is_none() ? Rows::identity(py::len(parts[3])) : rows(parts[4]);
   }
+  map.frame = array<double>(parts[5]);
   return map;
 }
 

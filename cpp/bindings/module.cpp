@@ -38,13 +38,18 @@ py::tuple solve_one(const py::tuple& lowered, const std::string& method, double 
   if (!warm_start.is_none()) options.warm_start = reader.warm_start(problem, warm_start);
   const bool has_callback = !callback.is_none();
   auto checked = std::chrono::steady_clock::now();
-  options.callback = [&](const IterationSummary& record) {
+  options.interrupt = [&] {
     const auto now = std::chrono::steady_clock::now();
-    if (!has_callback && !(interruptible && now - checked > kBetweenSignalChecks)) return false;
+    if (!interruptible || now - checked < kBetweenSignalChecks) return false;
     checked = now;
     const py::gil_scoped_acquire held;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    return has_callback && callback(to_python(record)).cast<bool>();
+    return false;
+  };
+  options.callback = [&](const IterationSummary& record) {
+    if (options.interrupt() || !has_callback) return false;
+    const py::gil_scoped_acquire held;
+    return callback(to_python(record)).cast<bool>();
   };
   Summary summary;
   {
@@ -68,7 +73,8 @@ py::list solve_batch(const py::list& lowered, const std::string& method, double 
     jobs.push_back({reader.problem(each.cast<py::tuple>()), {}});
   Options options = options_from(method, tol, gamma, max_iterations, time_limit, memory_limit);
   const volatile std::uint8_t* is_cancelled = cancel.data();
-  options.callback = [&](const IterationSummary&) { return *is_cancelled != 0; };
+  options.interrupt = [&] { return *is_cancelled != 0; };
+  options.callback = [&](const IterationSummary&) { return options.interrupt(); };
   {
     const py::gil_scoped_release released;
     for (Job& job : jobs) {

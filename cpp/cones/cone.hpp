@@ -21,8 +21,13 @@ class Cone {
 
   // Minus the barrier: the sum of the eigenvalues' logarithms, or -infinity outside the interior.
   virtual double log_det(ConstVectorRef u) const = 0;
-  // max(0, -the least eigenvalue); infinity if that cannot be found.
-  virtual double violation(ConstVectorRef u) const = 0;
+  // The least eigenvalue; not finite if it cannot be found.
+  virtual double margin(ConstVectorRef u) const = 0;
+  // max(0, -margin), or infinity.
+  virtual double violation(ConstVectorRef u) const {
+    const double least = margin(u);
+    return std::isfinite(least) ? std::max(0.0, -least) : kInfinity;
+  }
   // Whether `violation` costs no more than a norm, so that each iteration can afford it.
   virtual bool has_cheap_violation() const { return true; }
   // The `degree` numbers with det(base + h direction) = det(base) prod (1 + h rate). Returns false
@@ -43,6 +48,12 @@ class Cone {
   virtual void envelope(ConstVectorRef u, VectorRef out) const { out.fill(largest(u)); }
 
   // The rest is about a whole block, which must outlive its scaling.
+
+  // Minimizes |out - u|^2 / 2 - weight log det(out) over each cone, which in F is the projection,
+  // and returns the sum of the terms weight log det(out). It may err by `slack` in norm. `memory`
+  // has the block's size, starts at zero, and is the cone's own between calls.
+  virtual double proximal(const Block& block, ConstVectorRef u, VectorRef out, VectorRef memory,
+                          double slack) const = 0;
   virtual std::unique_ptr<Scaling> make_scaling(const Block& block, ScalingChoice) const = 0;
   // Whether ScalingChoice::kCheapest is another than kSymmetric.
   virtual bool has_cheaper_scaling(const Block&) const { return false; }
@@ -64,6 +75,11 @@ inline Block make_block(const Cone& cone, Partition partition, Array<double> con
     block.dimension += dimension;
   }
   return block;
+}
+
+// What `Cone::proximal` makes of an eigenvalue v: (v + root) / 2, where root = sqrt(v^2 + 4 weight).
+inline double proximal_eigenvalue(double v, double root, double weight) {
+  return v >= 0 ? (v + root) / 2 : 2 * weight / (root - v);
 }
 
 // Cones are misaligned by about the root of the gap, so an angle counts for this fraction. Beyond

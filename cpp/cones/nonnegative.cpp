@@ -83,9 +83,7 @@ class NonnegativeCone final : public Cone {
 
   double log_det(ConstVectorRef u) const override { return u[0] > 0 ? std::log(u[0]) : -kInfinity; }
 
-  double violation(ConstVectorRef u) const override {
-    return std::isfinite(u[0]) ? std::max(0.0, -u[0]) : kInfinity;
-  }
+  double margin(ConstVectorRef u) const override { return u[0]; }
 
   bool relative_spectrum(ConstVectorRef base, ConstVectorRef direction,
                          VectorRef rates) const override {
@@ -95,6 +93,17 @@ class NonnegativeCone final : public Cone {
 
   double squared_deviation(ConstVectorRef s, ConstVectorRef z, double weight) const override {
     return weight > 0 ? square(s[0] * z[0] / weight - 1) : 0;
+  }
+
+  double proximal(const Block& block, ConstVectorRef u, VectorRef out, VectorRef,
+                  double) const override {
+    out = u.cwiseMax(0);
+    if (!block.in_G()) return 0;
+    for (Index i = 0; i < u.size(); ++i) {
+      const double weight = block.weights[i];
+      out[i] = proximal_eigenvalue(u[i], std::sqrt(square(u[i]) + 4 * weight), weight);
+    }
+    return view(block.weights).dot(out.array().log().matrix());
   }
 
   std::unique_ptr<Scaling> make_scaling(const Block& block, ScalingChoice) const override {

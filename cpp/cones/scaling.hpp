@@ -51,6 +51,12 @@ class Scaling {
   virtual StepLengths step_lengths() const = 0;
 
   virtual void add_schur(Schur& schur) const = 0;
+  // The term of one constraint, which has these variables. Only a block that is stored by rows and
+  // has several constraints is asked, unless Q is diagonal.
+  virtual void add_constraint_schur(Index /*constraint*/, Index /*start*/,
+                                    const Array<int>& /*variables*/, Schur& schur) const {
+    add_schur(schur);
+  }
   virtual double schur_flops() const = 0;
   // Adds Q^1/2(B_i) to row position[i] of J, which has `dimension` columns: J J' is the term of H.
   virtual void add_scaled(MatrixRef J, const int* position) const = 0;

@@ -111,15 +111,14 @@ class SecondOrderScaling final : public Scaling {
   void add_schur(Schur& schur) const override {
     if (image_) add_image_products(schur);
     Gram gram(schur, support);
-    block.for_each_constraint([&](Index i, Index start, Index size) {
-      const double weight = square(rho_[i]);
-      for (Index entry = start; entry < start + size; ++entry) {
-        for_each_coefficient(entry, [&](int j, double value) { gram.put(j, v_[entry] * value); });
-      }
-      gram.end_row(2 * weight);
-      gram.add_row(rows_, image_ ? i : start, -weight);
-      for (Index p = 1; p < size && !image_; ++p) gram.add_row(rows_, start + p, weight);
-    });
+    block.for_each_constraint([&](Index i, Index start, Index) { add_rows(i, start, gram); });
+    gram.finish();
+  }
+
+  void add_constraint_schur(Index i, Index start, const Array<int>& variables,
+                            Schur& schur) const override {
+    Gram gram(schur, variables);
+    add_rows(i, start, gram);
     gram.finish();
   }
 
@@ -145,6 +144,18 @@ class SecondOrderScaling final : public Scaling {
   template <class Visit>
   void for_each_coefficient(Index entry, const Visit& visit) const {
     image_ ? image_->for_each(entry, visit) : rows_.for_each(entry, visit);
+  }
+
+  // One cone's term, less the products of an image.
+  void add_rows(Index i, Index start, Gram& gram) const {
+    const Index size = block.partition.size_of(i);
+    const double weight = square(rho_[i]);
+    for (Index entry = start; entry < start + size; ++entry) {
+      for_each_coefficient(entry, [&](int j, double value) { gram.put(j, v_[entry] * value); });
+    }
+    gram.end_row(2 * weight);
+    gram.add_row(rows_, image_ ? i : start, -weight);
+    for (Index p = 1; p < size && !image_; ++p) gram.add_row(rows_, start + p, weight);
   }
 
   // Multiplies each cone's part by R = rho [v0, v1'; v1, I + v1 v1' / (1 + v0)].
@@ -192,9 +203,8 @@ class SecondOrderCone final : public Cone {
     return u[0] > 0 && determinant > 0 ? std::log(determinant) : -kInfinity;
   }
 
-  double violation(ConstVectorRef u) const override {
-    const double excess = std::sqrt(simd::dot(u.data() + 1, u.data() + 1, u.size() - 1)) - u[0];
-    return std::isfinite(excess) ? std::max(0.0, excess) : kInfinity;
+  double margin(ConstVectorRef u) const override {
+    return u[0] - std::sqrt(simd::dot(u.data() + 1, u.data() + 1, u.size() - 1));
   }
 
   bool relative_spectrum(ConstVectorRef base, ConstVectorRef direction,
@@ -207,6 +217,20 @@ class SecondOrderCone final : public Cone {
   double squared_deviation(ConstVectorRef s, ConstVectorRef z, double /*weight*/) const override {
     const Index tail = s.size() - 1;
     return squared_misalignment((s.tail(tail) / s[0] + z.tail(tail) / z[0]).norm());
+  }
+
+  // The eigenvalues are u0 -+ |u1|.
+  double proximal(const Block& block, ConstVectorRef u, VectorRef out, VectorRef,
+                  double) const override {
+    block.for_each_constraint([&](Index, Index start, Index size) {
+      const double* tail = u.data() + start + 1;
+      const double head = u[start], radius = std::sqrt(simd::dot(tail, tail, size - 1));
+      const double high = std::max(0.0, head + radius), low = std::max(0.0, head - radius);
+      const double factor = head >= radius ? 1 : high > 0 ? high / (2 * radius) : 0;
+      out[start] = (high + low) / 2;
+      simd::copy_multiple(out.data() + start + 1, factor, tail, size - 1);
+    });
+    return 0;
   }
 
   std::unique_ptr<Scaling> make_scaling(const Block& block, ScalingChoice) const override {

@@ -1,6 +1,7 @@
 // The cone of positive semidefinite matrices. A block has one constraint, and its map is a
 // `MatrixMap`. The folder beside this file has the scalings.
 #include "cones/registry.hpp"
+#include "cones/semidefinite/proximal.hpp"
 #include "cones/semidefinite/scalings.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/spectrum.hpp"
@@ -40,14 +41,17 @@ class SemidefiniteCone final : public Cone {
     return cholesky(L) ? log_det_from(L) : -kInfinity;
   }
 
+  double margin(ConstVectorRef u) const override {
+    Scratch scratch;
+    const MatrixView copy = square_copy(u, scratch);
+    VectorView values = scratch.vector(copy.rows());
+    return eigenvalues(copy, values) ? values.minCoeff() : kNaN;
+  }
+
   double violation(ConstVectorRef u) const override {
     if (!u.allFinite()) return kInfinity;
     Scratch scratch;
-    MatrixView copy = square_copy(u, scratch);
-    if (cholesky(copy)) return 0;
-    VectorView values = scratch.vector(copy.rows());
-    if (!eigenvalues(copy = as_square(u), values)) return kInfinity;
-    return std::max(0.0, -values.minCoeff());
+    return u.isZero(0) || cholesky(square_copy(u, scratch)) ? 0 : Cone::violation(u);
   }
 
   bool has_cheap_violation() const override { return false; }
@@ -95,6 +99,13 @@ class SemidefiniteCone final : public Cone {
     spread(diagonal = as_square(u).diagonal().cwiseAbs(), out);
   }
 
+  double proximal(const Block& block, ConstVectorRef u, VectorRef out, VectorRef memory,
+                  double slack) const override {
+    const Index order = block.degree;
+    return matrix_proximal(as_square(u), block.weight(0), slack, {memory.data(), order, order},
+                           {out.data(), order, order});
+  }
+
   std::unique_ptr<Scaling> make_scaling(const Block& block, ScalingChoice choice) const override {
     if (choice == ScalingChoice::kCheapest && has_cheaper_scaling(block)) {
       return std::make_unique<HkmScaling>(block);
@@ -104,7 +115,7 @@ class SemidefiniteCone final : public Cone {
 
   bool has_cheaper_scaling(const Block& block) const override {
     const auto& map = std::get<MatrixMap>(block.map);
-    return map.order >= kLargeOrder && map.stack.empty() && !block.in_G();
+    return map.order >= kLargeOrder && map.stack.empty() && map.frame.empty() && !block.in_G();
   }
 
   double flops(const Block& block) const override { return 6 * cube(block.degree + 8); }

@@ -184,6 +184,7 @@ void vectors_to_stack(MatrixMap& map, const Block& block, Index variable_count) 
 }
 
 void choose_storage(MatrixMap& map, const Block& block, Index variables) {
+  if (!map.frame.empty()) return;
   map.mixing = best_rows(map.mixing);
   drop_cancelled(map, variables);
   if (is_mostly_zeros(map.stack)) stack_to_entries(map);

@@ -2,7 +2,7 @@
 
 #include "cones/storage.hpp"
 #include "linalg/threads.hpp"
-#include "methods/interior_point.hpp"
+#include "methods/lazy_constraints.hpp"
 #include "methods/specialists/specialists.hpp"
 #include "presolve/reduction.hpp"
 
@@ -16,7 +16,7 @@ Verdict solve_as_given(const Problem& problem, const Options& options, Monitor& 
       if (verdict) return std::move(*verdict);
     }
   }
-  return solve_by_interior_point(problem, options, monitor);
+  return solve_lazily(problem, options, monitor);
 }
 
 Options reduced_options(const Reduction& reduction, const Problem& problem, Options options) {
@@ -29,8 +29,8 @@ Options reduced_options(const Reduction& reduction, const Problem& problem, Opti
   return options;
 }
 
-// Applies the reductions from `next` on. Only an optimum is taken from a reduced problem, or what
-// there is when time is up: a certificate must be found on the original.
+// Applies the reductions from `next` on. If the reduced problem has no final answer, the original
+// gets its own attempt, unless it is far the larger.
 Verdict presolve_and_solve(const Problem& problem, const Options& options, Monitor& monitor,
                            const FindReduction* next) {
   for (; next != std::end(kReductions); ++next) {
@@ -39,11 +39,9 @@ Verdict presolve_and_solve(const Problem& problem, const Options& options, Monit
     monitor.note(reduction->name());
     Verdict reduced = presolve_and_solve(
         reduction->problem, reduced_options(*reduction, problem, options), monitor, next + 1);
-    if (reduced.status != Status::kOptimal && !reduced.is_halted()) break;
-    Proposal proposal = as_proposal(std::move(reduced));
-    proposal.point = reduction->restore(proposal.point);
-    Verdict verdict = check_termination(problem, std::move(proposal), options.tol);
-    if (verdict.is_final()) return verdict;
+    Verdict verdict = check_termination(problem, restored(*reduction, std::move(reduced)), options.tol);
+    const bool is_larger = problem.variables() > 2 * reduction->problem.variables();
+    if (verdict.is_final() || (verdict.status == Status::kNearOptimal && is_larger)) return verdict;
     break;
   }
   return solve_as_given(problem, options, monitor);

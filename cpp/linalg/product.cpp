@@ -248,6 +248,7 @@ void multiply_part(const Product& p, Range all_rows, Range all_columns) {
           to += kTileRows * depths.size();
         }
         multiply_panel(p, rows, columns, depths, left, right);
+        Interruptible::progress(2.0 * rows.size() * columns.size() * depths.size());
       }
     }
   }

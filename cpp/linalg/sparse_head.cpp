@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "linalg/packets.hpp"
 #include "linalg/product.hpp"
@@ -13,10 +14,12 @@ namespace maxdet {
 // Eliminating a column passes its pattern on to the column of its first row.
 bool SparseHead::analyze(std::vector<Indices> below, Index order, Index budget) {
   order_ = order;
+  Indices seen(order, -1);
   for (int j = 0; j < length(below); ++j) {
     Indices own = std::move(below[j]);
+    const auto is_repeated = [&](int row) { return std::exchange(seen[row], j) == j; };
+    own.erase(std::remove_if(own.begin(), own.end(), is_repeated), own.end());
     std::sort(own.begin(), own.end());
-    own.erase(std::unique(own.begin(), own.end()), own.end());
     if (!own.empty() && own[0] < length(below)) {
       below[own[0]].insert(below[own[0]].end(), own.begin() + 1, own.end());
     }
@@ -71,7 +74,7 @@ void SparseHead::forward(MatrixRef X) const {
         if (count < kColumns) rows.setZero();
         transpose(X.block(0, first, order_, count), rows.topRows(count));
         for (Index j = 0; j < head(); ++j) {
-          simd::copy_multiple(&rows(0, j), values_[starts_[j]], &rows(0, j), kColumns);
+          rows.col(j).head<kColumns>() *= values_[starts_[j]];
           for (int at = starts_[j] + 1; at < starts_[j + 1]; ++at) {
             simd::add_multiple(&rows(0, rows_[at]), -values_[at], &rows(0, j), kColumns);
           }

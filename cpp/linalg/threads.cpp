@@ -43,6 +43,7 @@ class Team::Workers {
     task_ = task;
     context_ = context;
     count_ = count;
+    has_failed_ = false;
     unfinished_ = count;
     unclaimed_ = count;
     {
@@ -61,16 +62,18 @@ class Team::Workers {
     for (Index left = unclaimed_; left > 0; left = unclaimed_) {
       if (!unclaimed_.compare_exchange_weak(left, left - 1)) continue;
       try {
-        task_(context_, count_ - left);
+        if (!has_failed_) task_(context_, count_ - left);
       } catch (...) {
-        const std::scoped_lock lock(mutex_);
-        failure_ = std::current_exception();
+        if (!has_failed_.exchange(true)) failure_ = std::current_exception();
       }
       --unfinished_;
     }
   }
 
   void serve() {
+    const Interruptible abandons([this] {
+      if (has_failed_) throw std::exception();
+    });
     for (unsigned seen = 0; !closing_; work()) {
       const auto bedtime = std::chrono::steady_clock::now() + kStayAwake;
       while (round_ == seen && std::chrono::steady_clock::now() < bedtime) {
@@ -88,7 +91,7 @@ class Team::Workers {
   std::mutex mutex_;
   std::condition_variable wake_;
   std::atomic<unsigned> round_{0};
-  std::atomic<bool> closing_{false};
+  std::atomic<bool> closing_{false}, has_failed_{false};
   std::atomic<Index> unclaimed_{0}, unfinished_{0};
   void (*task_)(const void*, Index) = nullptr;
   const void* context_ = nullptr;

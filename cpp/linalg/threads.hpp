@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "linalg/interruption.hpp"
 #include "linalg/types.hpp"
 
 namespace maxdet {
@@ -45,7 +46,10 @@ inline constexpr double kStreamCost = 16;
 template <class Task>
 void parallel_for(Index count, double flops, const Task& task) {
   if (count < 2 || Team::width(flops) == 1) {
-    for (Index i = 0; i < count; ++i) task(i);
+    for (Index i = 0; i < count; ++i) {
+      task(i);
+      if (flops > Interruptible::kFlopsBetweenPolls) Interruptible::progress(flops / count);
+    }
     return;
   }
   Team::run(

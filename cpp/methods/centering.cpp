@@ -43,6 +43,7 @@ void Centering::advance(const Point& direction, double step) {
 
 // At Z = F^-1 / t and W = w G^-1, the dual residual is the gradient (41) over t.
 bool Centering::find_newton_step() {
+  const Interruptible watch = context_.monitor.watch();
   for (bool is_exact = false; !is_exact;) {
     if (!context_.kkt.update_central_scaling(point, 1 / t)) return false;
     context_.kkt.factor();

@@ -12,11 +12,6 @@ constexpr int kMaxPolishing = 3, kMaxRoughPolishing = 12;
 constexpr double kRoughCentrality = 1e-3;
 constexpr double kCentralityOverTolerance = 10;
 
-KktSolver::Options kkt_options(const Options& options) {
-  return {follows_paper(options.method) ? ScalingChoice::kSymmetric : ScalingChoice::kCheapest,
-          options.memory_limit};
-}
-
 // The paper's methods need a strictly feasible start, and look at the warm one themselves.
 const Point* warm_start_of(const Options& options) {
   return options.warm_start && !follows_paper(options.method) ? &*options.warm_start : nullptr;
@@ -58,14 +53,20 @@ double Divergence::size(const Point& point) const {
          largest_of(point.Z.cwiseProduct(units_.entry)) * dual_scale_;
 }
 
+std::unique_ptr<KktSolver> plan_newton(const Problem& problem, const Options& options) {
+  const ScalingChoice scaling =
+      follows_paper(options.method) ? ScalingChoice::kSymmetric : ScalingChoice::kCheapest;
+  return std::make_unique<KktSolver>(problem, KktSolver::Options{scaling, options.memory_limit});
+}
+
 Context::Context(const Problem& data, const Options& settings, Monitor& solve_monitor,
-                 const char* first_phase, const char* system)
+                 const char* first_phase, const char* system, std::unique_ptr<KktSolver> planned)
     : problem(data),
       options(settings),
       monitor(solve_monitor),
       phase(first_phase),
       label(system),
-      kkt(data, kkt_options(settings)),
+      solver(planned ? std::move(planned) : plan_newton(data, settings)),
       start(initialize(data, kkt, warm_start_of(settings), monitor,
                        {phase, label ? label : kkt.name()})),
       terms(data),

@@ -45,11 +45,14 @@ class Divergence {
   double dual_scale_, limit_;
 };
 
+// Chooses the linear solver, and so tells what an iteration will cost. Throws TooLarge.
+std::unique_ptr<KktSolver> plan_newton(const Problem& problem, const Options& options);
+
 struct Context {
   // Takes the first iteration, in `initialize`. In the history, `system` stands in for the name of
-  // the linear solver, if it is not null.
+  // the linear solver, if it is not null. `planned` is from `plan_newton`, or null.
   Context(const Problem& data, const Options& settings, Monitor& solve_monitor,
-          const char* first_phase, const char* system = nullptr);
+          const char* first_phase, const char* system = nullptr, std::unique_ptr<KktSolver> planned = nullptr);
 
   void record(const Assessment& assessment, double t, double step, double decrement = kNaN);
   double primal_residual(const Vector& x) const;
@@ -59,7 +62,8 @@ struct Context {
   Monitor& monitor;
   const char* phase;
   const char* const label;
-  KktSolver kkt;  // first, since it refuses a problem that is too large
+  const std::unique_ptr<KktSolver> solver;  // first, since it refuses a problem that is too large
+  KktSolver& kkt = *solver;
   const Initialization start;
   const Equilibration& units = start.units;
   const Terms terms;

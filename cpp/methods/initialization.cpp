@@ -99,6 +99,7 @@ std::optional<Point> moved_inside(const Problem& problem, const LeastSquares& le
 Initialization initialize(const Problem& problem, KktSolver& kkt, const Point* earlier,
                           Monitor& monitor, const IterationSummary& iteration) {
   Initialization start{Equilibration(problem), {}, 1, 1, {}};
+  const Interruptible watch = monitor.watch();
   Point point(problem);
   for (bool is_first = true;; is_first = false) {
     monitor.admit();

@@ -77,9 +77,9 @@ Proposal propose(Context& context) {
 }  // namespace
 
 Verdict solve_by_interior_point(const Problem& problem, const Options& options, Monitor& monitor,
-                                const char* label) {
+                                const char* label, std::unique_ptr<KktSolver> planned) {
   try {
-    Context context(problem, options, monitor, "start", label);
+    Context context(problem, options, monitor, "start", label, std::move(planned));
     return check_termination(problem, propose(context), options.tol);
   } catch (const Halt& halt) {
     return halted_at_start(problem, options, halt);

@@ -25,6 +25,13 @@ void Monitor::admit() const {
   if (elapsed() >= options_.time_limit) throw Halt(Status::kTimeLimit);
 }
 
+Interruptible Monitor::watch() const {
+  return Interruptible([this] {
+    if (elapsed() >= options_.time_limit) throw Halt(Status::kTimeLimit);
+    if (options_.interrupt && options_.interrupt()) throw Halt(Status::kStopped);
+  });
+}
+
 void Monitor::record(IterationSummary iteration) {
   iteration.iteration = static_cast<int>(history.size()) + 1;
   iteration.time = elapsed();

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <exception>
 
+#include "linalg/interruption.hpp"
 #include "methods/options.hpp"
 #include "termination/status.hpp"
 
@@ -24,7 +25,9 @@ class Monitor {
 
   // Before each iteration. Throws Halt at a limit.
   void admit() const;
-  // After it. Throws Halt if the callback says so.
+  // While this lives, a long kernel throws Halt at the time limit or on an interrupt.
+  Interruptible watch() const;
+  // After an iteration. Throws Halt if the callback says so.
   void record(IterationSummary iteration);
   // Names a method, reduction, linear solver or scaling that the solve uses.
   void note(const char* path);

@@ -8,16 +8,16 @@
 
 namespace maxdet {
 
-enum class Method { kAuto, kPrimalDual, kLongStep, kFixedReduction };
+enum class Method { kAuto, kPrimalDual, kLongStep, kFixedReduction, kSplitting };
 inline constexpr Method kMethods[] = {Method::kAuto, Method::kPrimalDual, Method::kLongStep,
-                                      Method::kFixedReduction};
+                                      Method::kFixedReduction, Method::kSplitting};
 
 inline bool follows_paper(Method method) {
   return method == Method::kLongStep || method == Method::kFixedReduction;
 }
 
 inline const char* name_of(Method method) {
-  constexpr const char* kNames[] = {"auto", "primal-dual", "long-step", "fixed-reduction"};
+  constexpr const char* kNames[] = {"auto", "primal-dual", "long-step", "fixed-reduction", "splitting"};
   return kNames[static_cast<int>(method)];
 }
 
@@ -44,6 +44,8 @@ struct Options {
   std::optional<Point> warm_start;  // without S
   // Stops the solve by returning true. Its exceptions pass through.
   std::function<bool(const IterationSummary&)> callback;
+  // The same, but asked every few milliseconds within a long iteration.
+  std::function<bool()> interrupt;
 };
 
 }  // namespace maxdet

@@ -54,6 +54,7 @@ class Stepper {
 
   // Factors, predicts and corrects. Returns false if the direction is too inexact.
   bool find_direction(double mu, const Residuals& residuals) {
+    const Interruptible watch = context_.monitor.watch();
     KktSolver& kkt = context_.kkt;
     kkt.factor();
     Target target;

@@ -11,8 +11,7 @@ enum class StepRule {
   // Separate primal and dual steps, which remove the residuals as fast as they can.
   kSeparate,
   // Equal and shorter steps, with which the residuals fall as mu does. The iterates then stay
-  // bounded even if the
-  // problem or its dual has no interior.
+  // bounded even if the problem or its dual has no interior.
   kEqual,
 };
 

@@ -62,8 +62,8 @@ KktSolver::KktSolver(const Problem& problem, const Options& options) : problem_(
   dense_ = std::make_unique<DenseSolver>(problem, scalings_);
   flops_ = dense_->flops();
   if (flops_ > kTrivialFlops) {
-    for (const auto find : {matrix_variable, sparse_plus_low_rank}) {
-      std::unique_ptr<LinearSolver> found = find(problem, scalings_);
+    for (const auto find : {matrix_variable, sparse_plus_low_rank, sparse}) {
+      std::unique_ptr<LinearSolver> found = find(problem, scalings_, flops_ / kStructureMustGain);
       if (!found || found->flops() * kStructureMustGain > flops_) continue;
       flops_ = found->flops();
       structured_ = std::move(found);

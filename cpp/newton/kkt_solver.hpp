@@ -73,7 +73,9 @@ class KktSolver {
   void leave_least_squares();
 
   const char* name() { return solver().name(); }
+  // Of an iteration, and of one `solve_reduced`.
   double flops() const { return flops_; }
+  double solve_flops() { return solver().solve_flops(); }
   bool uses_cheaper_scaling() const { return uses_cheaper_scaling_; }
 
  private:

@@ -3,7 +3,8 @@
 //   P1 dX P1 + P2 dX P2 + J_X'v = r_X,     J_e'v = r_e,     J (dX, de) - slack v = (0, ry).
 //
 // A row's slack is s / z, and an equality's is zero, with dy = -v. If T'P1 T = I and T'P2 T =
-// diag(lambda), the first term has the inverse R -> T ((T'R T) / (1 + lambda lambda')) T'.
+// diag(lambda), the first term has the inverse R -> T ((T'R T) / (1 + lambda lambda')) T'. A block
+// with a frame L has L'P L in place of its P.
 #include "cones/semidefinite/coefficients.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/spectrum.hpp"
@@ -26,13 +27,24 @@ double proportion(const Entries& first, const Entries& second) {
   return factor;
 }
 
+struct MatrixTerm {
+  const MatrixMap* map;
+  const Matrix* P;
+
+  void write_metric(MatrixRef out) const {
+    if (!map->frame.empty()) return congruence(out, map->frame_columns().transpose(), *P);
+    out = *P;
+  }
+};
+
 class MatrixVariableSolver final : public LinearSolver {
  public:
   MatrixVariableSolver(const Problem& problem, const FreeMatrix& X,
-                       std::vector<const Matrix*> metrics, double proportion,
+                       std::vector<MatrixTerm> metrics, double proportion,
                        std::vector<const Scaling*> diagonals)
       : entries_(X.entries),
         order_(X.order),
+        copies_(X.copies),
         proportion_(proportion),
         metrics_(std::move(metrics)),
         diagonals_(std::move(diagonals)) {
@@ -50,7 +62,9 @@ class MatrixVariableSolver final : public LinearSolver {
         rows.for_each(row, [&](int i, double value) {
           const int at = X.entry_of[i];
           if (at < 0) return on_others.add(place[i], value);
-          on_X.add(number, entries_.row[at], entries_.column[at], value / weight(at));
+          for (int each = at; each < at + copies_; ++each) {
+            on_X.add(number, entries_.row[each], entries_.column[each], value / weight(each));
+          }
         });
         on_others.end_row();
         identity_.push_back(number);
@@ -110,6 +124,7 @@ class MatrixVariableSolver final : public LinearSolver {
     VectorView R = scratch.vector(order_ * order_), U = scratch.vector(order_ * order_);
     VectorView v = scratch.vector(K_.rows()), e = scratch.vector(length(others_));
     MatrixView matrix(R.data(), order_, order_);
+    if (copies_ > 1) matrix.setZero();
     for (Index at = 0; at < entries_.size(); ++at) {
       const int p = entries_.row[at], q = entries_.column[at];
       matrix(p, q) = matrix(q, p) = x[entries_.variable[at]] / weight(at);
@@ -126,8 +141,10 @@ class MatrixVariableSolver final : public LinearSolver {
     y = v.tail(y.size());
     rows_.add_linear(v, R);
     invert(matrix);
+    for (const int i : entries_.variable) x[i] = 0;
     for (Index at = 0; at < entries_.size(); ++at) {
-      x[entries_.variable[at]] = matrix(entries_.row[at], entries_.column[at]) / entries_.value[at];
+      x[entries_.variable[at]] +=
+          matrix(entries_.row[at], entries_.column[at]) / (copies_ * entries_.value[at]);
     }
   }
 
@@ -140,14 +157,15 @@ class MatrixVariableSolver final : public LinearSolver {
 
  private:
   bool is_pair() const { return metrics_.size() == 2; }
-  // tr(B_i U) = weight U_pq.
+  // tr(B_i U) = weight U_pq, for a U of the variable's form.
   double weight(Index at) const {
-    return (entries_.row[at] == entries_.column[at] ? 1 : 2) * entries_.value[at];
+    return copies_ * (entries_.row[at] == entries_.column[at] ? 1 : 2) * entries_.value[at];
   }
 
   // Finds T' as `root_`, and for one block T T' as `inverse_`.
   void diagonalize() {
-    root_ = *metrics_[0];
+    root_.resize(order_, order_);
+    metrics_[0].write_metric(root_);
     if (!cholesky(root_)) root_.fill(kNaN);
     invert_lower(root_);
     inverse_.resize(order_, order_);
@@ -155,7 +173,8 @@ class MatrixVariableSolver final : public LinearSolver {
     Scratch scratch;
     MatrixView Q = scratch.matrix(order_, order_), L = scratch.matrix(order_, order_);
     VectorView lambda = scratch.vector(order_);
-    congruence(Q, root_, *metrics_[1], kLowerLeft);
+    metrics_[1].write_metric(L);
+    congruence(Q, root_, L, kLowerLeft);
     if (!eigenvectors(Q, lambda)) Q.fill(kNaN);
     multiply(root_, Q.transpose(), L = root_, kLowerRight);
     lambda = std::abs(proportion_) * lambda.cwiseMax(0);
@@ -183,8 +202,9 @@ class MatrixVariableSolver final : public LinearSolver {
 
   const Entries entries_;
   const Index order_;
+  const int copies_;
   const double proportion_;                   // of the second block's coefficients to the first's
-  const std::vector<const Matrix*> metrics_;  // P1, and perhaps P2
+  const std::vector<MatrixTerm> metrics_;  // P1, and perhaps P2
   const std::vector<const Scaling*> diagonals_;
   Indices others_, identity_;
   MatrixMap rows_;  // J_X, with a "variable" for each row
@@ -196,15 +216,15 @@ class MatrixVariableSolver final : public LinearSolver {
 
 }  // namespace
 
-std::unique_ptr<LinearSolver> matrix_variable(const Problem& problem, const Scalings& scalings) {
+std::unique_ptr<LinearSolver> matrix_variable(const Problem& problem, const Scalings& scalings, double) {
   std::vector<const Block*> matrices;
-  std::vector<const Matrix*> metrics;
+  std::vector<MatrixTerm> metrics;
   std::vector<const Scaling*> diagonals;
   Index rows = problem.equalities();
   for (const auto& scaling : scalings) {
     if (const std::optional<Metric> metric = scaling->as_metric()) {
       matrices.push_back(&scaling->block);
-      metrics.push_back(&metric->P);
+      metrics.push_back({scaling->block.stored_as<MatrixMap>(), &metric->P});
     } else if (scaling->as_diagonal()) {
       diagonals.push_back(scaling.get());
       rows += scaling->block.size();
@@ -214,10 +234,18 @@ std::unique_ptr<LinearSolver> matrix_variable(const Problem& problem, const Scal
   }
   if (matrices.empty() || matrices.size() > 2) return nullptr;
   if (rows >= problem.variables() + problem.equalities()) return nullptr;
-  const std::optional<FreeMatrix> X = as_free_matrix(problem, *matrices.front());
-  const auto* last = matrices.back()->stored_as<MatrixMap>();
-  if (!X || !last || !last->has_only_entries() || last->order != X->order) return nullptr;
-  const double factor = proportion(X->entries, last->entries);
+  // P1 must be definite, which a frame may not leave it.
+  if (!metrics.front().map->frame.empty()) {
+    std::reverse(matrices.begin(), matrices.end());
+    std::reverse(metrics.begin(), metrics.end());
+  }
+  if (metrics.front().map->order < metrics.front().map->inner_order()) return nullptr;
+  std::optional<FreeMatrix> X;
+  for (const auto recognise : {as_free_matrix, as_free_hermitian}) {
+    if (!X && recognise(problem, *matrices.back())) X = recognise(problem, *matrices.front());
+  }
+  if (!X || metrics.back().map->inner_order() != X->order) return nullptr;
+  const double factor = proportion(X->entries, metrics.back().map->entries);
   if (factor == 0) return nullptr;
   auto system = std::make_unique<MatrixVariableSolver>(problem, *X, metrics, factor, diagonals);
   if (!system->covers_equalities(problem.equalities())) return nullptr;

@@ -295,7 +295,7 @@ class SparsePlusLowRank final : public LinearSolver {
 }  // namespace
 
 std::unique_ptr<LinearSolver> sparse_plus_low_rank(const Problem& problem,
-                                                   const Scalings& scalings) {
+                                                   const Scalings& scalings, double) {
   auto system = std::make_unique<SparsePlusLowRank>(problem, scalings);
   if (!system->analyze()) return nullptr;
   return system;

@@ -81,6 +81,7 @@ class Arrows final : public Reduction {
     problem.c = original.c;
     problem.A = original.A;
     problem.b = original.b;
+    problem.offset = original.offset;
     for (Index j = 0; j < length(hubs_); ++j) {
       problem.add(hubs_[j] < 0 ? original.blocks[j] : as_cone(original.blocks[j], hubs_[j]));
     }

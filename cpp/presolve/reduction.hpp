@@ -16,6 +16,8 @@ class Reduction {
   virtual Point reduce(const Point& original) const = 0;
   // And back: an optimum of `problem` becomes one of the original.
   virtual Point restore(const Point& reduced) const = 0;
+  // The same for a certificate: x is a direction, and y and Z know nothing of the costs.
+  virtual Point restore_ray(const Point& reduced) const { return restore(reduced); }
 
   virtual const char* name() const = 0;
 
@@ -29,7 +31,21 @@ using FindReduction = std::unique_ptr<Reduction> (*)(const Problem&);
 // second-order cone, which costs the order and not its cube.
 std::unique_ptr<Reduction> arrows_as_cones(const Problem& original);
 
+// One block for all cones norm(X a + b) <= t, which keeps them in their factors.
+std::unique_ptr<Reduction> cones_as_images(const Problem& original);
+
+// With fewer variables, the rest save less than they cost.
+inline constexpr Index kMinPresolved = 32;
+// Rows that are multiples of one another become one. Two that face each other become an equality.
+std::unique_ptr<Reduction> without_repeated_rows(const Problem& original);
+// Equalities of one or two variables are solved, and those that then repeat others are dropped.
+std::unique_ptr<Reduction> without_tied_variables(const Problem& original);
+// Many weights w >= floor become floor + v, with v >= 0.
+std::unique_ptr<Reduction> with_bounds_at_zero(const Problem& original);
+
 // In the order in which they are applied.
-inline constexpr FindReduction kReductions[] = {arrows_as_cones};
+inline constexpr FindReduction kReductions[] = {arrows_as_cones, cones_as_images,
+                                                without_repeated_rows, without_tied_variables,
+                                                with_bounds_at_zero};
 
 }  // namespace maxdet

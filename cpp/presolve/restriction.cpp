@@ -44,6 +44,7 @@ Block restricted(Block block, const Indices& position, Indices& kept) {
 MatrixMap restricted(const MatrixMap& map, const Indices& position) {
   MatrixMap part;
   part.order = map.order;
+  part.frame = map.frame;
   Indices vectors, matrices, variables;
   part.mixing = restricted_rows(map.mixing, position, vectors, [](Index) { return false; });
   part.vectors = gather(map.vectors, vectors, map.order);
@@ -68,6 +69,7 @@ Restriction::Restriction(const Problem& whole, Indices variables, Indices& posit
     : whole_(whole), variables_(std::move(variables)), kept_(whole.blocks.size()) {
   for (int at = 0; at < length(variables_); ++at) position[variables_[at]] = at;
   problem.c = gather(whole.c, variables_);
+  problem.offset = whole.offset;
   for (Index j = 0; j < length(kept_); ++j) {
     problem.add(restricted(whole.blocks[j], position, kept_[j]));
   }

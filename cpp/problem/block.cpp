@@ -18,6 +18,10 @@ void Block::add_adjoint(ConstVectorRef part, VectorRef out, Entrywise f) const {
   std::visit([&](const auto& own) { own.add_adjoint(part, out, f); }, map);
 }
 
+double Block::map_flops() const {
+  return std::visit([](const auto& own) { return own.flops(); }, map);
+}
+
 Indices Block::support() const {
   Indices list;
   std::visit([&](const auto& own) { own.list_variables(list); }, map);

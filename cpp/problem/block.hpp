@@ -14,6 +14,7 @@ class Cone;
 //
 //   add_linear(x, out, f)     out += sum_i x_i f(B_i)
 //   add_adjoint(Z, out, f)    out_i += <f(B_i), Z>
+//   flops()                   of either, as those of a matrix product
 //   list_variables(list)      appends the i whose B_i it stores, perhaps more than once
 //   with_variable(i, B)       the map with one more variable, whose B is a cone's identity
 using LinearMap = std::variant<Rows, MatrixMap, ImageMap>;
@@ -79,6 +80,7 @@ struct Block {
   // Those of the map, on the block's own part of a flat vector.
   void add_linear(ConstVectorRef x, VectorRef part, Entrywise f = {}) const;
   void add_adjoint(ConstVectorRef part, VectorRef out, Entrywise f = {}) const;
+  double map_flops() const;
   // The variables that the block depends on, in rising order.
   Indices support() const;
 };

@@ -12,6 +12,7 @@ struct ImageMap {
   Index height = 0, width = 0;
 
   Index count() const { return heads.count; }
+  double flops() const { return heads.flops() + vectors.size() * (kStreamCost + 2 * height); }
   ConstMatrixView vector_columns() const { return {vectors.data(), width, count()}; }
 
   // Calls visit(variable, coefficient) for one entry of the value. A variable may come twice.

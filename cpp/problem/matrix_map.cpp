@@ -96,6 +96,50 @@ void add_stack_adjoint(const MatrixMap& map, ConstMatrixView Z, VectorRef out, E
   });
 }
 
+void add_entries(const Entries& entries, ConstVectorRef x, MatrixView out, Entrywise f) {
+  for (Index at = 0; at < entries.size(); ++at) {
+    const int p = entries.row[at], q = entries.column[at];
+    out(q, p) = out(p, q) += mapped(f, entries.value[at]) * x[entries.variable[at]];
+  }
+}
+
+void add_entries_adjoint(const Entries& entries, const double* Z, Index order, VectorRef out,
+                         Entrywise f) {
+  for (Index at = 0; at < entries.size(); ++at) {
+    const int p = entries.row[at], q = entries.column[at];
+    out[entries.variable[at]] += (p == q ? 1 : 2) * mapped(f, entries.value[at]) * Z[p + q * order];
+  }
+}
+
+void add_framed(const MatrixMap& map, ConstVectorRef x, MatrixView out, Entrywise f) {
+  Scratch scratch;
+  MatrixView inner = scratch.matrix(map.inner_order(), map.inner_order());
+  MatrixView outer = scratch.matrix(map.order, map.order);
+  add_entries(map.entries, x, inner.setZero(), f);
+  congruence(outer, mapped(f, map.frame_columns(), scratch), inner);
+  out += outer;
+}
+
+void add_framed_adjoint(const MatrixMap& map, ConstMatrixView Z, VectorRef out, Entrywise f) {
+  Scratch scratch;
+  MatrixView inner = scratch.matrix(map.inner_order(), map.inner_order());
+  congruence(inner, mapped(f, map.frame_columns(), scratch).transpose(), Z);
+  add_entries_adjoint(map.entries, inner.data(), inner.rows(), out, f);
+}
+
+// An entry's part is value (a b' + b a'), or value a a', for two columns of the frame.
+void add_framed_norms(const MatrixMap& map, VectorRef out) {
+  Scratch scratch;
+  MatrixView gram = scratch.matrix(map.inner_order(), map.inner_order());
+  multiply(gram, map.frame_columns().transpose(), map.frame_columns(), kLowerResult);
+  const Entries& entries = map.entries;
+  for (Index at = 0; at < entries.size(); ++at) {
+    const int p = entries.row[at], q = entries.column[at];
+    const double squares = (p == q ? 0.5 : 2) * (gram(p, p) * gram(q, q) + square(gram(p, q)));
+    out[entries.variable[at]] += std::abs(entries.value[at]) * std::sqrt(squares);
+  }
+}
+
 }  // namespace
 
 void EntriesBuilder::add(int variable, int row, int column, double value) {
@@ -110,11 +154,17 @@ Entries EntriesBuilder::finish() {
   return {std::move(variable_), std::move(row_), std::move(column_), std::move(value_)};
 }
 
+double MatrixMap::flops() const {
+  return kStreamCost * (stack.size() + 3.0 * entries.size()) + mixing.flops() +
+         vectors.size() * (kStreamCost + order) + frame.size() * (2.0 * inner_order() + order);
+}
+
 void MatrixMap::write_coefficient(Index k, MatrixRef B) const {
   add_unpacked(coefficient(k), B.setZero());
 }
 
 void MatrixMap::add_coefficient_norms(VectorRef out) const {
+  if (!frame.empty()) return add_framed_norms(*this, out);
   for (Index k = 0; k < stack_variables.size(); ++k) {
     const ConstVectorView B(coefficient(k), dimension());
     double diagonal = 0;
@@ -141,21 +191,17 @@ void MatrixMap::add_coefficient_norms(VectorRef out) const {
 
 void MatrixMap::add_linear(ConstVectorRef x, VectorRef out, Entrywise f) const {
   MatrixView matrix(out.data(), order, order);
+  if (!frame.empty()) return add_framed(*this, x, matrix, f);
   if (!stack.empty()) add_stack(*this, x, matrix, f);
-  for (Index at = 0; at < entries.size(); ++at) {
-    const int p = entries.row[at], q = entries.column[at];
-    matrix(q, p) = matrix(p, q) += mapped(f, entries.value[at]) * x[entries.variable[at]];
-  }
+  add_entries(entries, x, matrix, f);
   if (mixing.count > 0) add_low_rank(*this, x, matrix, f);
 }
 
 void MatrixMap::add_adjoint(ConstVectorRef Z, VectorRef out, Entrywise f) const {
   const ConstMatrixView matrix(Z.data(), order, order);
+  if (!frame.empty()) return add_framed_adjoint(*this, matrix, out, f);
   if (!stack.empty()) add_stack_adjoint(*this, matrix, out, f);
-  for (Index at = 0; at < entries.size(); ++at) {
-    const int p = entries.row[at], q = entries.column[at];
-    out[entries.variable[at]] += (p == q ? 1 : 2) * mapped(f, entries.value[at]) * matrix(p, q);
-  }
+  add_entries_adjoint(entries, Z.data(), order, out, f);
   if (mixing.count > 0) add_low_rank_adjoint(*this, matrix, out, f);
 }
 
@@ -170,8 +216,17 @@ MatrixMap MatrixMap::with_variable(int variable, ConstVectorRef coefficient) con
   for (Index at = 0; at < entries.size(); ++at) {
     all.add(entries.variable[at], entries.row[at], entries.column[at], entries.value[at]);
   }
-  for (int p = 0; p < order; ++p) all.add(variable, p, p, coefficient[p * (order + 1)]);
+  const int first = frame.empty() ? 0 : static_cast<int>(inner_order());
+  for (int p = 0; p < order; ++p) {
+    all.add(variable, first + p, first + p, coefficient[p * (order + 1)]);
+  }
   MatrixMap map = *this;
+  if (!frame.empty()) {  // it gains the columns of the identity
+    std::vector<double> columns(frame.begin(), frame.end());
+    columns.resize(frame.size() + size());
+    for (int p = 0; p < order; ++p) columns[frame.size() + p * (order + 1)] = 1;
+    map.frame = std::move(columns);
+  }
   map.entries = all.finish();
   return map;
 }

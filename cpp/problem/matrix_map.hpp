@@ -1,4 +1,4 @@
-// A linear map from x to a symmetric matrix, in three kinds of storage.
+// A linear map from x to a symmetric matrix, in several kinds of storage.
 #pragma once
 
 #include "problem/rows.hpp"
@@ -34,6 +34,9 @@ class EntriesBuilder {
 
 // x -> sum_k x[stack_variables[k]] stack[k] + entries(x) + V diag(mixing x) V', where `vectors`
 // holds the columns of V. A map has a stack or vectors, but not both.
+//
+// With a frame L it has neither, and is x -> L entries(x) L'. That keeps a product such as H X H',
+// or A X + X A' = [A I] [0 X; X 0] [A I]', in its factors.
 struct MatrixMap {
   Index order = 0;
   Array<int> stack_variables;  // rising
@@ -41,12 +44,17 @@ struct MatrixMap {
   Entries entries;
   Array<double> vectors;
   Rows mixing;
+  Array<double> frame;  // the columns of L
 
   Index size() const { return order * order; }
   Index dimension() const { return triangle(order); }
-  bool has_only_entries() const { return stack.empty() && mixing.count == 0; }
+  bool has_only_entries() const { return stack.empty() && mixing.count == 0 && frame.empty(); }
+  // The order of the matrix that the entries belong to.
+  Index inner_order() const { return frame.empty() ? order : frame.size() / order; }
+  ConstMatrixView frame_columns() const { return {frame.data(), order, inner_order()}; }
   ConstMatrixView vector_columns() const { return {vectors.data(), order, mixing.count}; }
   const double* coefficient(Index k) const { return stack.data() + k * dimension(); }
+  double flops() const;
   void write_coefficient(Index k, MatrixRef B) const;
   // out_i += |B_i|_F, or the sum of the norms of B_i's parts.
   void add_coefficient_norms(VectorRef out) const;

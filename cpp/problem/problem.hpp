@@ -15,6 +15,7 @@ struct Problem {
   std::vector<Block> blocks;
   Rows A;
   Array<double> b;
+  double offset = 0;  // a constant of the objective, which a reduction may leave
 
   Index size = 0;         // of a flat vector
   Index constraints = 0;  // of all blocks
@@ -49,6 +50,9 @@ struct Problem {
 struct Point {
   Point() = default;
   explicit Point(const Problem& problem);
+  // Without S.
+  Point(Vector primal, Vector multipliers, Vector duals)
+      : x(std::move(primal)), y(std::move(multipliers)), Z(std::move(duals)) {}
 
   Vector x, y, S, Z;
 };

@@ -1,5 +1,7 @@
 #include "problem/rows.hpp"
 
+#include <algorithm>
+
 namespace maxdet {
 namespace {
 
@@ -20,6 +22,23 @@ Index Rows::nonzeros(Index row) const {
   if (storage == Storage::kSparse) return starts[row + 1] - starts[row];
   if (!is_dense()) return 1;
   return std::lround(pattern_of(ConstVectorView(values.data() + row * width, width)).sum());
+}
+
+Indices Rows::support(Index first, Index rows) const {
+  Indices list;
+  for (Index row = first; row < first + rows; ++row) {
+    for_each(row, [&](int i, double) { list.push_back(i); });
+  }
+  std::sort(list.begin(), list.end());
+  list.erase(std::unique(list.begin(), list.end()), list.end());
+  return list;
+}
+
+Rows Rows::selected(const Indices& rows) const {
+  if (is_dense()) return dense(length(rows), width, gather(values, rows, width));
+  RowsBuilder builder;
+  for (const int row : rows) builder.copy_row(*this, row);
+  return builder.finish();
 }
 
 void Rows::add_linear(ConstVectorRef x, VectorRef out, Entrywise f, Index first) const {

@@ -24,7 +24,11 @@ struct Rows {
   bool is_dense() const { return storage == Storage::kDense; }
   ConstMatrixView transposed() const { return {values.data(), width, count}; }
   Index stored() const { return storage == Storage::kIdentity ? count : values.size(); }
+  double flops() const { return (is_dense() ? 1 : 2) * kStreamCost * stored(); }
   Index nonzeros(Index row) const;
+  // The columns that some consecutive rows use, in rising order.
+  Indices support(Index first, Index rows) const;
+  Rows selected(const Indices& rows) const;
 
   // Calls visit(column, value) on the nonzeros of a row, from left to right.
   template <class Visit>

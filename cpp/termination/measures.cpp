@@ -79,8 +79,8 @@ Equations measure_dual_equations(const Terms& terms, const Equilibration* units,
 // dual.
 void measure_gap(const Problem& problem, const Point& point, ConstVectorRef S,
                  ConstVectorRef values, Assessment& assessment) {
-  double objective = view(problem.c).dot(point.x), complementarity = 0;
-  double bound = view(problem.b).dot(point.y);
+  double objective = problem.offset + view(problem.c).dot(point.x), complementarity = 0;
+  double bound = problem.offset + view(problem.b).dot(point.y);
   for (const Block& block : problem.blocks) {
     const auto Z = block.part(point.Z);
     const auto at_x = block.part(values);

@@ -91,4 +91,17 @@ Proposal as_proposal(Verdict verdict) {
   return proposal;
 }
 
+Proposal restored(const Reduction& reduction, Verdict verdict) {
+  Proposal proposal = as_proposal(std::move(verdict));
+  Point& point = proposal.point;
+  if (proposal.claim == Claim::kUnbounded) {
+    Point ray = reduction.restore_ray({proposal.direction, point.y, point.Z});
+    proposal.direction = std::exchange(ray.x, reduction.restore(point).x);
+    point = std::move(ray);
+  } else {
+    point = proposal.claim == Claim::kOptimum ? reduction.restore(point) : reduction.restore_ray(point);
+  }
+  return proposal;
+}
+
 }  // namespace maxdet

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "presolve/reduction.hpp"
 #include "termination/assessment.hpp"
 
 namespace maxdet {
@@ -71,5 +72,7 @@ Verdict check_termination(const Problem& problem, Proposal proposal, double tol)
 
 // A reduced problem's verdict, for its reduction to restore and the whole problem to judge.
 Proposal as_proposal(Verdict verdict);
+// The same, restored.
+Proposal restored(const Reduction& reduction, Verdict verdict);
 
 }  // namespace maxdet

@@ -19,6 +19,7 @@ from ._blocks import (
     Array,
     Cones,
     Diagonal,
+    Framed,
     ImageNorms,
     LowRank,
     Matrix,
@@ -31,7 +32,8 @@ from ._memory import require_memory
 
 Built = TypeVar("Built")
 
-VERSION = 1
+# Version 2 adds the kind "framed". A file without one stays in version 1, for earlier releases.
+VERSION = 2
 _FORMAT = "maxdet_native problem"
 # The arrays as read, and the copies that `Problem` makes as it checks them.
 _COPIES_WHILE_LOADING = 2
@@ -42,6 +44,7 @@ _KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "matrix": (Matrix, ("constant", "coefficients")),
     "low_rank": (LowRank, ("constant", "vectors", "coefficients")),
     "mixed": (Mixed, ("constant", "entries", "vectors", "coefficients")),
+    "framed": (Framed, ("constant", "entries", "vectors")),
     "diagonal": (Diagonal, ("constant", "A")),
     "second_order": (SecondOrder, ("constant", "A")),
     "cones": (Cones, ("constant", "A", "sizes")),
@@ -60,7 +63,8 @@ def write(parts: Mapping[str, Any], path: PathLike) -> None:
     """Write a problem's `PARTS` to exactly this path, which never holds a partly written file."""
     arrays: dict[str, Any] = {}
     problem = {"kind": "problem"} | {key: _pack(parts[key], key, arrays) for key in PARTS}
-    manifest = {"format": _FORMAT, "version": VERSION, "problem": problem}
+    version = 2 if any(isinstance(block, Framed) for block in parts["G"] + parts["F"]) else 1
+    manifest = {"format": _FORMAT, "version": version, "problem": problem}
     arrays["manifest"] = np.frombuffer(json.dumps(manifest).encode(), np.uint8)
     with replacing(as_path(path)) as file:
         np.savez(file, **arrays)
@@ -75,14 +79,14 @@ def read(path: PathLike, build: Callable[..., Built]) -> Built:
                 size = sum(member.file_size for member in archive.infolist())
                 require_memory(_COPIES_WHILE_LOADING * size, f"loading {path}")
                 manifest = _manifest(archive)
-                if manifest["version"] == VERSION:
+                if manifest["version"] in range(1, VERSION + 1):
                     return build(**_parts(manifest["problem"], archive))
         except _DAMAGE as error:
             cause = error.args[0] if isinstance(error, KeyError) else error
             raise ValueError(f"{path} is damaged, or is not a saved problem: {cause}") from None
     raise ValueError(
         f"{path} is in version {manifest['version']} of the format, but this release reads only "
-        f"version {VERSION}: install a newer maxdet_native"
+        f"versions up to {VERSION}: install a newer maxdet_native"
     )
 
 

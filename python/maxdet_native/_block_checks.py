@@ -13,6 +13,7 @@ from ._blocks import (
     Block,
     Cones,
     Diagonal,
+    Framed,
     ImageNorms,
     LowRank,
     Matrix,
@@ -34,6 +35,8 @@ def checked_blocks(blocks: Any, name: str) -> tuple[Block, ...]:
 def variable_count(block: Block) -> int:
     if isinstance(block, Matrix):
         return len(block.coefficients)
+    if isinstance(block, Framed):
+        return len(block.entries)
     if isinstance(block, LowRank | Mixed):
         mixing = block.coefficients
         return len(block.vectors) if mixing is None else int(mixing.shape[1])
@@ -55,6 +58,10 @@ def _checked(block: Any, name: str) -> Block:
         return _matrix(block, name)
     if isinstance(block, LowRank | Mixed):
         return _low_rank(block, name)
+    if isinstance(block, Framed):
+        outer = _low_rank(LowRank(block.constant, block.vectors), name)
+        entries = _valid_stack(block.entries, len(outer.vectors), f"{name}.entries")
+        return Framed(_promoted(outer.constant, entries.value), entries, outer.vectors)
     if isinstance(block, Diagonal | SecondOrder | Cones | ImageNorms):
         return _vector_block(block, name)
     if isinstance(block, list | tuple) and any(sp.issparse(matrix) for matrix in block):

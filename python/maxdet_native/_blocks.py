@@ -123,6 +123,18 @@ class Mixed:
 
 
 @dataclass(frozen=True, eq=False)
+class Framed:
+    """The block `constant + V' E(x) V`, for `vectors` V as in `LowRank` and sparse `entries` E.
+
+    It keeps a product such as `H X H'` or `A X + X A'` in its factors.
+    """
+
+    constant: Any
+    entries: SparseStack
+    vectors: Any
+
+
+@dataclass(frozen=True, eq=False)
 class Cones:
     """Second-order cones on consecutive runs of `constant + A @ x`, of the given `sizes`."""
 
@@ -144,7 +156,7 @@ class ImageNorms:
     matrix: Any
 
 
-MatrixBlock: TypeAlias = Matrix | LowRank | Mixed
+MatrixBlock: TypeAlias = Matrix | LowRank | Mixed | Framed
 ConeBlock: TypeAlias = SecondOrder | Cones | ImageNorms
 Block: TypeAlias = MatrixBlock | Diagonal | ConeBlock
 

@@ -4,9 +4,9 @@ A block is `(cone, sizes, constant, weights, map)`. The cone goes by its name in
 `cpp/cones/registry.hpp`, and `sizes` are those of its constraints: one number if they are equal.
 The map is one of these, with None for the parts that it lacks:
 
-    ("rows", rows)                                   cpp/problem/rows.hpp
-    ("matrix", stack, entries, vectors, mixing)      cpp/problem/matrix_map.hpp
-    ("image", heads, vectors, matrix)                cpp/problem/image_map.hpp
+    ("rows", rows)                                       cpp/problem/rows.hpp
+    ("matrix", stack, entries, vectors, mixing, frame)   cpp/problem/matrix_map.hpp
+    ("image", heads, vectors, matrix)                    cpp/problem/image_map.hpp
 
 The core is real: a Hermitian block B becomes [[Re B, -Im B], [Im B, Re B]], whose log det is twice
 that of B.
@@ -24,6 +24,7 @@ from ._blocks import (
     Block,
     Cones,
     Diagonal,
+    Framed,
     ImageNorms,
     Matrix,
     MatrixBlock,
@@ -82,7 +83,10 @@ def _block(block: Block, weight: Any) -> tuple[Any, ...]:
 
 def _semidefinite(block: MatrixBlock, weight: float | None) -> tuple[Any, ...]:
     constant, stack, entries, vectors, mixing = block.constant, None, None, None, None
-    if not isinstance(block, Matrix):
+    frame = None
+    if isinstance(block, Framed):
+        entries, frame = block.entries, block.vectors
+    elif not isinstance(block, Matrix):
         vectors, mixing = block.vectors, block.coefficients
         entries = block.entries if isinstance(block, Mixed) else None
     elif isinstance(block.coefficients, SparseStack):
@@ -94,6 +98,7 @@ def _semidefinite(block: MatrixBlock, weight: float | None) -> tuple[Any, ...]:
         constant, weight = _embedded(constant), None if weight is None else weight / 2
         stack = None if stack is None else _embedded(stack)
         entries = None if entries is None else _embedded_entries(entries)
+        frame = None if frame is None else _embedded(frame)
         if vectors is not None:
             mixing = sp.identity(len(vectors)) if mixing is None else sp.csr_array(mixing)
             vectors, mixing = _embedded(vectors), sp.vstack([mixing, mixing], format="csr")
@@ -101,7 +106,7 @@ def _semidefinite(block: MatrixBlock, weight: float | None) -> tuple[Any, ...]:
     triplets = (
         None if entries is None else (entries.variable, entries.row, entries.column, entries.value)
     )
-    stored = "matrix", stack, triplets, vectors, _rows(mixing)
+    stored = "matrix", stack, triplets, vectors, _rows(mixing), frame
     return "semidefinite", constant.size, constant, weight, stored
 
 

@@ -20,7 +20,7 @@ from ._problem import Problem
 from ._result import Certificate, Iteration, Result, Status
 from ._table import IterationTable
 
-METHODS = ("auto", "primal-dual", "long-step", "fixed-reduction")
+METHODS = ("auto", "primal-dual", "long-step", "fixed-reduction", "splitting")
 
 # Every method ends by itself when it stops making progress, so this is a backstop.
 _NO_ITERATION_LIMIT = 100_000

@@ -99,7 +99,7 @@ def test_impossible_constraints_are_an_error_with_a_certificate(function):
 @each_application
 def test_an_unfinished_run_is_an_error(function):
     with pytest.raises(md.SolveError, match="iteration_limit") as caught:
-        function(*CALLS[function][0], constraints=lambda v, *_: md.sum(v) <= 99, max_iterations=1)
+        function(*CALLS[function][0], constraints=lambda v, *_: md.sum(v) <= 99, max_iterations=0)
     assert caught.value.result.status == "iteration_limit"
 
 

@@ -1,5 +1,7 @@
 """What a result's history shows of the path that led to it."""
 
+from itertools import groupby
+
 FREE_SET = "conjugate gradients on the free set"
 # The phases in which a specialist prepares, or learns that its working set is too small.
 PREPARATIONS = ("analytic centre", "coordinate descent", "feasibility")
@@ -8,9 +10,15 @@ PREPARATIONS = ("analytic centre", "coordinate descent", "feasibility")
 def finished_alone(system, result):
     """Whether this system did every iteration, with no fallback and no second attempt."""
     records = [record for record in result.history if record.phase not in PREPARATIONS]
-    starts = sum(record.phase == "start" for record in records)
-    is_one_attempt = starts <= 1 or system == "working set"  # which starts once for each set
-    return {record.system for record in records} == {system} and is_one_attempt
+    if system == "splitting":  # a specialist may first try the problem without its cones
+        return {record.phase for record in records} - {"closed form"} == {system}
+    if system == "lazy constraints":
+        return system in result.paths and "all constraints" not in result.paths
+    starts = sum(phase == "start" for phase, _ in groupby(record.phase for record in records))
+    systems = {record.system for record in records}
+    if system == FREE_SET:  # a small component may be chordal
+        systems.discard("chordal")
+    return systems == {system} and (starts <= 1 or system == "working set")
 
 
 def primal_dual_took_over(result):

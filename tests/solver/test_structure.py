@@ -30,7 +30,7 @@ def channel(rng, with_level=False):
     model = md.Model()
     X = model.symmetric(16)
     level = model.scalar() if with_level else 1
-    model.require(X >> 0, md.diag(X) <= level * rng.uniform(0.2, 1, 16), X[0, 1] == 0)
+    model.require(X >> 0, md.diag(X) <= level * rng.uniform(0.2, 1, 16), X[0, 1] == X[2, 3])
     return stated(model, 5 * level - md.logdet(X + autoregressive(16, 0.8)))
 
 
@@ -73,7 +73,7 @@ CASES = {
         "working set",
         lambda r: design(r, lambda w: [r.random(300) @ w <= 0.1]),
     ),
-    "design with exclusions": ("working set", lambda r: design(r, lambda w: [w[:280] == 0])),
+    "design with exclusions": ("working set", lambda r: design(r, lambda w: [w[:150] == 0])),
     "design with a norm": ("working set", lambda r: design(r, lambda w: [md.norm(w) <= 0.2])),
     "rank-one matrices": ("working set", design_on_dense_matrices),
     "design with neighbours": (
@@ -81,19 +81,22 @@ CASES = {
         lambda r: design(r, lambda w: [w[1:] <= 2 * w[:-1]], 90),
     ),
     "small blocks": ("sparse plus low rank", small_blocks),
-    "constrained lasso": (
-        "sparse plus low rank",
-        lambda r: lasso(r, side=lambda X: [md.trace(X) <= 20]),
+    "lasso under a trace": (FREE_SET, lambda r: lasso(r, side=lambda X: [md.trace(X) <= 20])),
+    "lasso with an entry held up": (FREE_SET, lambda r: lasso(r, side=lambda X: [X[0, 1] >= 1])),
+    "lasso with slack cones": (
+        FREE_SET,
+        lambda r: lasso(r, side=lambda X: [X << 99 * np.eye(20), md.norm(X) <= 999, X <= 99]),
     ),
     "channel": ("matrix variable", channel),
     "channel with a level": ("matrix variable", lambda r: channel(r, with_level=True)),
-    "completion": ("matrix variable", completion),
+    "completion": (FREE_SET, completion),
     "few facets": ("Zhang-Gao", lambda r: inscribed(r, facets=19)),
     "many facets": ("Zhang-Gao", inscribed),
     "centre held aside": (
         "Zhang-Gao",
         lambda r: inscribed(r, side=lambda centre: [centre[0] >= 0.1]),
     ),
+    "centre fixed": ("Zhang-Gao", lambda r: inscribed(r, side=lambda centre: [centre[0] == 0.1])),
     "lasso": (FREE_SET, lasso),
     "nearly singular lasso": (FREE_SET, lambda r: lasso(r, alpha=0.003, samples=4)),
 }
@@ -120,8 +123,8 @@ def test_a_structured_path_agrees_with_the_reference(case):
 
 
 def test_excluding_candidates_is_the_same_as_leaving_them_out():
-    V = np.random.default_rng(0).standard_normal((300, 5))[280:]
-    simplex = md.Diagonal(np.zeros(20), np.eye(20)), np.ones((1, 20)), [1]
+    V = np.random.default_rng(0).standard_normal((300, 5))[150:]
+    simplex = md.Diagonal(np.zeros(150), np.eye(150)), np.ones((1, 150)), [1]
     expected = reference.solve(md.Problem(None, md.LowRank(np.zeros((5, 5)), V), *simplex))
     result = md.solve(CASES["design with exclusions"][1](np.random.default_rng(0)))
     assert result.objective == pytest.approx(expected.objective, rel=2e-8, abs=2e-8)

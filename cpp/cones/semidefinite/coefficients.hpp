@@ -68,6 +68,7 @@ class SparseCoefficients {
   void factor(const Coefficient& B, const Matrix& P, const Matrix& Q, MatrixView left,
               MatrixView right) const;
   void add_single(Index j, const Metric& metric, Schur& schur) const;
+  void add_double(Index j, const Matrix& P, Schur& schur) const;
   void add_general(Index j, const Metric& metric, Schur& schur) const;
   // The cost of one coefficient's row of H: by forming P B Q, and by finding only needed entries.
   std::pair<double, double> costs(const Coefficient& B) const;

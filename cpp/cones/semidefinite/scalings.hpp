@@ -24,6 +24,10 @@ class SemidefiniteScaling : public Scaling {
   const MatrixMap& map;
 
  private:
+  // As the coefficients see it, through the map's frame. That needs a root.
+  Metric inner_metric() const;
+
+  mutable Matrix framed_R_, framed_P_;
   DenseCoefficients dense_;
   SparseCoefficients sparse_;
   LowRankCoefficients low_rank_;

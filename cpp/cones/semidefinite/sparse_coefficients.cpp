@@ -57,13 +57,28 @@ double SparseCoefficients::flops() const { return flops_; }
 
 void SparseCoefficients::factor(const Coefficient& B, const Matrix& P, const Matrix& Q,
                                 MatrixView left, MatrixView right) const {
-  for (int r = 0; r < B.rows; ++r) std::copy_n(&P(0, rows_[B.first_row + r]), order_, &left(0, r));
+  const Index height = P.rows();
+  for (int r = 0; r < B.rows; ++r) std::copy_n(&P(0, rows_[B.first_row + r]), height, &left(0, r));
   right.setZero();
   for (int at = B.begin; at < B.end; ++at) {
     const auto [p, q, value] = pairs_[at];
-    simd::add_multiple(&right(0, places_[at].first), value, &Q(0, q), order_);
-    simd::add_multiple(&right(0, places_[at].second), value, &Q(0, p), order_);
+    simd::add_multiple(&right(0, places_[at].first), value, &Q(0, q), height);
+    simd::add_multiple(&right(0, places_[at].second), value, &Q(0, p), height);
   }
+}
+
+// For a coefficient of two pairs, as those of complex entries and of A X + X A' are: straight from the entries of P.
+void SparseCoefficients::add_double(Index j, const Matrix& P, Schur& schur) const {
+  const Coefficient& B = coefficients_[j];
+  const auto add = [&](int variable, double trace) { schur.add(variable, B.variable, trace); };
+  const auto [a, b, first] = pairs_[B.begin];
+  const auto [c, d, second] = pairs_[B.begin + 1];
+  const double *Pa = &P(0, a), *Pb = &P(0, b), *Pc = &P(0, c), *Pd = &P(0, d);
+  const double u = 2 * first, v = 2 * second;
+  const auto both = [&](int p, int q) {
+    return u * (Pa[p] * Pb[q] + Pb[p] * Pa[q]) + v * (Pc[p] * Pd[q] + Pd[p] * Pc[q]);
+  };
+  for_each_trace(both, add, j);
 }
 
 // This and all later coefficients have one pair each, and their variables rise.
@@ -108,8 +123,11 @@ void SparseCoefficients::add_schur(const Metric& metric, Schur& schur) const {
   constexpr Index kChunk = 8;
   parallel_chunks(length(coefficients_), kChunk, flops_, [&](Index first, Index count) {
     for (Index j = first; j < first + count; ++j) {
-      if (coefficients_[j].end - coefficients_[j].begin == 1) {
+      const int pairs = coefficients_[j].end - coefficients_[j].begin;
+      if (pairs == 1) {
         add_single(j, metric, schur);
+      } else if (pairs == 2 && metric.R) {
+        add_double(j, metric.P, schur);
       } else {
         add_general(j, metric, schur);
       }
@@ -137,10 +155,11 @@ void SparseCoefficients::add_cross_terms(const Metric& metric, const MatrixMap& 
 }
 
 void SparseCoefficients::add_scaled(const Matrix& R, MatrixRef J, const int* position) const {
+  const Index height = R.rows();
   for (const Coefficient& B : coefficients_) {
     Scratch scratch;
-    const MatrixView left = scratch.matrix(order_, B.rows), right = scratch.matrix(order_, B.rows);
-    MatrixView T = scratch.matrix(order_, order_);
+    const MatrixView left = scratch.matrix(height, B.rows), right = scratch.matrix(height, B.rows);
+    MatrixView T = scratch.matrix(height, height);
     factor(B, R, R, left, right);
     multiply(T, left, right.transpose(), kLowerResult);
     add_as_row(T, J, position[B.variable]);

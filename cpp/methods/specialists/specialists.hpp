@@ -14,10 +14,11 @@ using Specialist = std::optional<Verdict> (*)(const Problem&, const Options&, Mo
 // ellipsoids, with any side constraints.
 std::optional<Verdict> solve_by_working_set(const Problem&, const Options&, Monitor&);
 
-// The largest ellipsoid in a polytope, with linear side constraints on its centre.
+// The largest ellipsoid in a polytope. This and the next take any side constraints that do not bind,
+// and a few linear ones that do.
 std::optional<Verdict> solve_by_zhang_gao(const Problem&, const Options&, Monitor&);
 
-// The graphical lasso.
+// Bounds on the entries of a matrix or of its inverse: the lasso, patterns, signs and completions.
 std::optional<Verdict> solve_on_free_set(const Problem&, const Options&, Monitor&);
 
 inline constexpr Specialist kSpecialists[] = {solve_by_working_set, solve_by_zhang_gao,

@@ -5,8 +5,8 @@
 #include <iterator>
 
 #include "cones/storage.hpp"
-#include "methods/interior_point.hpp"
-#include "methods/specialists/likely_support.hpp"
+#include "methods/lazy_constraints.hpp"
+#include "methods/likely_support.hpp"
 #include "methods/specialists/specialists.hpp"
 #include "presolve/restriction.hpp"
 
@@ -79,12 +79,6 @@ class WorkingSet {
     for (int i = 0; i < problem.variables(); ++i) {
       if (bound_[i] < 0) others_.push_back(i);
     }
-    for (Index row = 0; row < problem.equalities(); ++row) {
-      if (problem.b[row] != 0 || problem.A.nonzeros(row) != 1) continue;
-      problem.A.for_each(row, [&](int i, double factor) {
-        if (bound_[i] >= 0) exclusions_.push_back({i, row, factor});
-      });
-    }
   }
 
   std::optional<Verdict> solve(Monitor& monitor) {
@@ -99,15 +93,15 @@ class WorkingSet {
       inner.warm_start.reset();
       if (options_.warm_start && round == 0) inner.warm_start = part.reduce(*options_.warm_start);
       Verdict verdict =
-          solve_by_interior_point(with_best_storage(part.problem), inner, monitor, "working set");
+          solve_lazily(with_best_storage(part.problem), inner, monitor, "working set");
       if (verdict.status == Status::kStalled) break;
       if (verdict.is_halted() && best_part && best.objective < verdict.objective) {
         best.status = verdict.status;
         price(*best_part, best);
-        return restored(*best_part, std::move(best));
+        return conclude(*best_part, std::move(best));
       }
       if (price(part, verdict) || verdict.is_halted() || verdict.status == Status::kUnbounded) {
-        return restored(part, std::move(verdict));
+        return conclude(part, std::move(verdict));
       }
       weights = next_weights(part, verdict, round);
       best = std::move(verdict);
@@ -117,21 +111,11 @@ class WorkingSet {
   }
 
  private:
-  // A weight that an equality of its own holds at zero.
-  struct Exclusion {
-    int variable;
-    Index row;
-    double factor;
-  };
-
   Indices first_weights() {
-    if (!options_.warm_start && exclusions_.empty())
-      return likely_support(map_of(atoms_), bound_, scores_, position_);
-    Indices allowed = bound_;
-    for (const Exclusion& each : exclusions_) allowed[each.variable] = -1;
-    if (!options_.warm_start) return likely_support(map_of(atoms_), allowed, scores_, position_);
-    for (Index i = 0; i < scores_.size(); ++i)
-      scores_[i] = allowed[i] < 0 ? 0 : options_.warm_start->x[i];
+    if (!options_.warm_start) return likely_support(map_of(atoms_), bound_, scores_, position_);
+    for (Index i = 0; i < scores_.size(); ++i) {
+      scores_[i] = bound_[i] < 0 ? 0 : options_.warm_start->x[i];
+    }
     return highest(scores_, kNearlyPaying * largest(scores_) / scores_.size(), scores_.size());
   }
 
@@ -153,12 +137,6 @@ class WorkingSet {
       if (position_[i] < 0) Z[bound_[i]] = scores_[i];
     }
     atoms_.add_adjoint(atoms_.part(Z), scores_.setZero());
-
-    for (const auto& [i, row, factor] : exclusions_) {  // their multipliers take away any gain
-      const double surplus = std::abs(scores_[i]) + std::abs(Z[bound_[i]]);
-      y[row] -= 2 * surplus / factor;
-      Z[bound_[i]] -= 2 * surplus;
-    }
 
     // A certificate's terms vanish on the vectors, so there the size of a whole term is the scale.
     const double floor = is_certificate ? least_terms(part, verdict) : 0;
@@ -205,7 +183,7 @@ class WorkingSet {
   }
 
   // The verdict on the whole problem, with the duals that `price` has completed.
-  std::optional<Verdict> restored(const Restriction& part, Verdict reduced) {
+  std::optional<Verdict> conclude(const Restriction& part, Verdict reduced) {
     const Status status = reduced.status;
     Proposal proposal = as_proposal(std::move(reduced));
     if (status == Status::kUnbounded) {
@@ -226,7 +204,6 @@ class WorkingSet {
   const Block& atoms_;
   const Options& options_;
   Indices bound_, position_, others_;
-  std::vector<Exclusion> exclusions_;
   Vector scores_;
   Point whole_;
 };

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._blocks import Array, Block, ConeBlock, Diagonal, LowRank, Matrix, Mixed, is_complex
+from .._blocks import Array, Block, ConeBlock, Diagonal, Framed, LowRank, Matrix, Mixed, is_complex
 from .._checks import is_sparse
 from .._files import PathLike, as_path, replacing
 from .._problem import Problem
@@ -104,6 +104,8 @@ def _matrix(block: Block, k: int) -> Array:
         return np.asarray(0 - block.constant)
     if isinstance(block, Matrix):
         return _dense(block.coefficients[k - 1])
+    if isinstance(block, Framed):
+        return _mirrored(block.vectors.T @ (block.entries[k - 1] @ block.vectors))
     if not isinstance(block, LowRank | Mixed):
         return _dense(block.A[:, [k - 1]]).ravel()
     if block.coefficients is None:
@@ -111,9 +113,12 @@ def _matrix(block: Block, k: int) -> Array:
     else:
         scales = _dense(block.coefficients[:, [k - 1]]).ravel()
         vectors, scales = block.vectors[scales != 0], scales[scales != 0]
-    matrix: Array = (vectors.T * scales) @ vectors
-    matrix = np.triu(matrix) + np.triu(matrix, 1).T
+    matrix = _mirrored((vectors.T * scales) @ vectors)
     return matrix + _dense(block.entries[k - 1]) if isinstance(block, Mixed) else matrix
+
+
+def _mirrored(matrix: Array) -> Array:
+    return np.asarray(np.triu(matrix) + np.triu(matrix, 1).T)
 
 
 def _dense(matrix: Any) -> Array:

@@ -12,6 +12,7 @@ from .._blocks import (
     Array,
     Cones,
     Diagonal,
+    Framed,
     ImageNorms,
     LowRank,
     Matrix,
@@ -26,7 +27,7 @@ from .terms import Terms, joined
 
 # From this fraction of nonzeros on, a dense matrix is the smaller and the faster.
 _DENSE = 0.4
-# Up to this order, the entries of L X L' are fewer than the work of keeping it factored.
+# Up to this order, the entries of L X R are fewer than the work of keeping it factored.
 _SMALL_ORDER = 8
 
 
@@ -58,18 +59,23 @@ def diagonal_block(vectors: Sequence[Expression], count: int) -> Diagonal:
 
 
 def matrix_block(matrix: Expression, count: int) -> MatrixBlock:
-    """The block of a square expression whose constant is Hermitian and products are congruences.
+    """The block of a square expression whose constant is Hermitian.
 
-    Terms that are not promised to be Hermitian stand for their Hermitian part.
+    Terms and products that are not promised to be Hermitian stand for their Hermitian part.
     """
     order, dtype = len(matrix), np.complex128 if has_complex_data(matrix) else np.float64
     constant = np.ascontiguousarray(matrix._constant, dtype)
-    sparse, factors = [matrix._terms], []
-    for product in matrix._products:
-        if order > _SMALL_ORDER or product.is_diagonal():
+    products = matrix._products
+    has_vectors = [product.is_diagonal() and product.is_congruence() for product in products]
+    if order > _SMALL_ORDER and products and not any(has_vectors):
+        return _framed(constant, matrix, count)
+    sparse, factors, hermitian = [matrix._terms], [], matrix._hermitian
+    for product, is_low_rank in zip(products, has_vectors, strict=True):
+        if is_low_rank or (order > _SMALL_ORDER and product.is_congruence()):
             factors.append(_rank_ones(product))
         else:
             sparse.append(product.expanded())
+            hermitian = hermitian and product.is_congruence()
 
     terms = joined(sparse)
     if factors and not len(terms.entry):
@@ -79,10 +85,33 @@ def matrix_block(matrix: Expression, count: int) -> MatrixBlock:
         stack = flat.reshape(count, order, order)
         stack = stack + stack.swapaxes(1, 2)
         return Matrix(constant, np.multiply(stack, 0.5, dtype=dtype))
-    entries = _lower_triangles(terms, count, order, matrix._hermitian)
+    entries = _lower_triangles(terms, count, order, hermitian)
     if factors:
         return Mixed(constant, entries, *_low_rank(factors, count, dtype))
     return Matrix(constant, entries)
+
+
+def _framed(constant: Array, matrix: Expression, count: int) -> Framed:
+    """L X R is `V' [0 X; 0 0] V`, for V = [L'; R]. Each distinct factor comes once in V."""
+    order, products = len(matrix), list(matrix._products)
+    if len(matrix._terms.entry):
+        products.append(Product(None, matrix._terms, None, order, order, False))
+    factors: list[Array] = []
+
+    def first_row(factor: Array | None) -> int:
+        factor = np.eye(order) if factor is None else factor
+        known = (k for k, other in enumerate(factors) if np.array_equal(other, factor))
+        if (place := next(known, len(factors))) == len(factors):
+            factors.append(factor)
+        return sum(map(len, factors[:place]))
+
+    lefts = [first_row(None if each.left is None else each.left.T.conj()) for each in products]
+    rights = [first_row(each.right) for each in products]
+    vectors, parts = np.ascontiguousarray(np.concatenate(factors), constant.dtype), []
+    for product, top, left in zip(products, lefts, rights, strict=True):
+        i, j = np.divmod(product.inner.entry, product.columns)
+        parts.append(product.inner.moved((top + i) * len(vectors) + left + j))
+    return Framed(constant, _lower_triangles(joined(parts), count, len(vectors), False), vectors)
 
 
 def _lower_triangles(terms: Terms, count: int, order: int, hermitian: bool) -> SparseStack:

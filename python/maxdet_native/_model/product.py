@@ -84,6 +84,19 @@ class Product(NamedTuple):
         """Whether `inner` is square and diagonal."""
         return self.rows == self.columns and not (self.inner.entry % (self.rows + 1)).any()
 
+    def is_congruence(self) -> bool:
+        """Whether `inner` is promised to be Hermitian, and `left` is the adjoint of `right`."""
+        if not self.hermitian or self.left is None or self.right is None:
+            return False
+        adjoint = self.right.T.conj()
+        is_view = self.left.__array_interface__ == adjoint.__array_interface__
+        return is_view or np.array_equal(self.left, adjoint)
+
+    def is_adjoint_of(self, other: Product) -> bool:
+        mine, theirs = self, other.conjugated().transposed()
+        arrays = [(each.left, each.right, *each.inner.merged()[:3]) for each in (mine, theirs)]
+        return all(np.array_equal(a, b) for a, b in zip(*arrays, strict=True))  # type: ignore[arg-type]
+
     def congruence(self) -> Product | None:
         """The same product with `left` the adjoint of `right`, if it has that Hermitian form."""
         if not self.hermitian or self.left is None or self.right is None:
@@ -91,9 +104,7 @@ class Product(NamedTuple):
         adjoint = self.right.T.conj()
         if self.left.shape != adjoint.shape or not adjoint.size:
             return None
-        if self.left.__array_interface__ == adjoint.__array_interface__:  # views of one array
-            return self
-        if (self.left == adjoint).all():
+        if self.is_congruence():
             return self
         largest = np.unravel_index(np.abs(adjoint).argmax(), adjoint.shape)
         ratio = float((self.left[largest] / (adjoint[largest] or 1)).real)

@@ -66,14 +66,14 @@ def real(expression: Expression, use: str) -> Expression:
 
 
 def hermitian(matrix: Expression, name: str) -> Expression:
-    """A square expression, checked to be Hermitian. Its remaining products are congruences."""
+    """A square expression, checked to be Hermitian. Its products may stay, as factors."""
     if not matrix.shape:
         matrix = matrix.reshape(1, 1)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.size:
         raise ValueError(f"{name} must be square and not empty, but has shape {matrix.shape}")
     if matrix._diagonal is not None:
         return diagonal_matrix(real(matrix._diagonal, name))
-    order, (terms, congruences, promised) = len(matrix), _with_congruences(matrix)
+    order, (terms, products, promised) = len(matrix), _with_hermitian_products(matrix)
     if not promised:
         mirror = terms.transposed(order, order)
         excess = joined([terms, mirror.valued(-mirror.value.conj())]).merged()
@@ -89,7 +89,7 @@ def hermitian(matrix: Expression, name: str) -> Expression:
                     "do not match as functions of the variables"
                 )
     constant = check.hermitian(matrix._constant, name)
-    return Expression(matrix._owner, constant, terms, congruences, hermitian=True)
+    return Expression(matrix._owner, constant, terms, products, hermitian=True)
 
 
 def hermitian_part(matrix: Expression) -> Expression:
@@ -97,12 +97,29 @@ def hermitian_part(matrix: Expression) -> Expression:
     if matrix._diagonal is not None:
         return diagonal_matrix(matrix._diagonal.real)
     constant = (matrix._constant + matrix._constant.T.conj()) / 2
-    return Expression(matrix._owner, constant, *_with_congruences(matrix))
+    products = tuple(product.congruence() or product for product in matrix._products)
+    return Expression(matrix._owner, constant, matrix._terms, products, matrix._hermitian)
 
 
-def _with_congruences(matrix: Expression) -> tuple[Terms, tuple[Product, ...], bool]:
-    """The terms and the congruences, other products multiplied out; and if those are Hermitian."""
+def _with_hermitian_products(matrix: Expression) -> tuple[Terms, tuple[Product, ...], bool]:
+    """The terms and the products, and whether the terms are promised to be Hermitian.
+
+    Congruences stay, and so do the other products if they pair off with their adjoints.
+    """
     forms = [(product, product.congruence()) for product in matrix._products]
-    others = [product.expanded() for product, form in forms if form is None]
     congruences = tuple(form for _, form in forms if form is not None)
-    return joined([matrix._terms, *others]), congruences, matrix._hermitian and not others
+    others = [product for product, form in forms if form is None]
+    if _pair_off(others):
+        return matrix._terms, (*congruences, *others), matrix._hermitian
+    return joined([matrix._terms, *(each.expanded() for each in others)]), congruences, False
+
+
+def _pair_off(products: list[Product]) -> bool:
+    single = list(products)
+    while single:
+        last = single.pop()
+        partner = next((k for k, other in enumerate(single) if last.is_adjoint_of(other)), None)
+        if partner is None:
+            return False
+        del single[partner]
+    return True

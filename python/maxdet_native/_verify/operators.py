@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._blocks import Array, Block, ImageNorms, Matrix, MatrixBlock, Mixed, SparseStack
+from .._blocks import Array, Block, Framed, ImageNorms, Matrix, MatrixBlock, Mixed, SparseStack
 
 
 def constant(block: Block) -> Array:
@@ -29,6 +29,8 @@ def linear(block: Block, x: Array) -> Array:
         return np.asarray(block.A @ x)
     if isinstance(block, Matrix):
         return _combine(block.coefficients, x)
+    if isinstance(block, Framed):
+        return np.asarray(block.vectors.conj().T @ _combine(block.entries, x) @ block.vectors)
     scales = x if block.coefficients is None else block.coefficients @ x
     total: Array = (block.vectors.conj().T * scales) @ block.vectors
     return total + _combine(block.entries, x) if isinstance(block, Mixed) else total
@@ -43,6 +45,8 @@ def adjoint(block: Block, dual: Array) -> Array:
         return np.asarray(block.A.T @ dual)
     if isinstance(block, Matrix):
         return _traces(block.coefficients, dual)
+    if isinstance(block, Framed):
+        return _traces(block.entries, block.vectors @ dual @ block.vectors.conj().T)
     forms = np.einsum("ij,ij->i", block.vectors @ dual, block.vectors.conj()).real
     total: Array = forms if block.coefficients is None else block.coefficients.T @ forms
     return total + _traces(block.entries, dual) if isinstance(block, Mixed) else total
@@ -52,9 +56,19 @@ def coefficient_norms(block: MatrixBlock) -> Array:
     """The Frobenius norm of each coefficient, or the sum of those of its parts."""
     if isinstance(block, Matrix):
         return _norms(block.coefficients)
+    if isinstance(block, Framed):
+        return _framed_norms(block.entries, block.vectors @ block.vectors.conj().T)
     squares = np.linalg.norm(block.vectors, axis=1) ** 2
     total: Array = squares if block.coefficients is None else abs(block.coefficients).T @ squares
     return total + _norms(block.entries) if isinstance(block, Mixed) else total
+
+
+def _framed_norms(stack: SparseStack, gram: Array) -> Array:
+    """An entry's part is `value a'b` and its adjoint, or `value a'a`, for two of the vectors."""
+    p, q, lengths = stack.row, stack.column, gram.diagonal().real
+    squares = np.abs(stack.value) ** 2 * lengths[p] * lengths[q]
+    squares += ((stack.value * gram[q, p]) ** 2).real
+    return np.bincount(stack.variable, np.sqrt(np.where(p == q, 0.5, 2) * abs(squares)), len(stack))
 
 
 def _by_variable(block: ImageNorms, entries: Array) -> Array:

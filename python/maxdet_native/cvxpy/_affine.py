@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 from cvxpy.atoms.affine.wraps import Wrap
 
+from .._model.curved import has_complex_data
 from .._model.expression import Expression, affine, common_owner, total
 from .._model.functions import diag, trace
 from .._model.multiplication import matrix_product
@@ -134,9 +135,11 @@ _RULES: dict[str, Any] = {
     "reshape": _reshaped,
     "transpose": _transposed,
     "diag_vec": _diagonal_matrix,
+    "real": lambda atom, argument: argument.real if has_complex_data(argument) else argument,
     "imag": lambda atom, argument: argument.imag,
+    "conj": lambda atom, argument: argument.conj() if has_complex_data(argument) else argument,
     **dict.fromkeys(["trace", "Trace"], _trace),
-    **dict.fromkeys(["Promote", "broadcast_to", "real", "conj"], _same),
+    **dict.fromkeys(["Promote", "broadcast_to"], _same),
     **dict.fromkeys(["index", "special_index", "diag_mat", "upper_tri"], _indexed),
     **dict.fromkeys(["Hstack", "Vstack", "Concatenate"], _rearranged),
 }

@@ -62,7 +62,7 @@ class Logarithms:
         terms = value._all_terms()
         held = terms.variable >= _FIRST_PLACEHOLDER
         index = terms.variable[held] - _FIRST_PLACEHOLDER
-        weights = -np.bincount(index, terms.value[held], self._count)
+        weights = -np.bincount(index, terms.value[held].real, self._count)
         logs: list[tuple[float | Array, Expression]] = []
         vectors, is_entry = [], np.ones(self._count, bool)
         for first, argument in self._arguments:

@@ -17,6 +17,7 @@ from cvxpy.reductions.solution import Solution
 from .._model import Answer
 from .._result import Result, Status
 from .._solve import METHODS
+from ._complex import stays_complex
 from ._translation import Translation
 from ._variables import presented
 
@@ -53,9 +54,8 @@ def solve(
         known = ", ".join(("algorithm", "warm_start", *_OPTIONS))
         raise TypeError(f'method="maxdet" has no option {min(unknown)!r}; it takes {known}')
     _check(problem)
-    reductions = (
-        [EvalParams(), complex2real.Complex2Real()] if complex2real.accepts(problem) else []
-    )
+    needs_real_form = complex2real.accepts(problem) and not stays_complex(problem)
+    reductions = [EvalParams(), complex2real.Complex2Real()] if needs_real_form else []
     chain: Any = Chain(reductions=reductions)
     real, inverse = chain.apply(problem)
     translation = Translation(real)

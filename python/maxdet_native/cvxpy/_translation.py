@@ -1,4 +1,4 @@
-"""A real CVXPY problem as a `Model`.
+"""A CVXPY problem as a `Model`. It is real, or one that `stays_complex`.
 
 Logarithms in the objective become blocks of G. A bound on a Euclidean norm becomes a cone with no
 variable of its own. CVXPY reduces every other curved atom to an affine expression and cones.

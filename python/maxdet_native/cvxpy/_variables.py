@@ -24,6 +24,10 @@ def declare(model: Model, variable: Any, is_determinant: bool) -> Expression:
     for kind in ("boolean", "integer"):
         if attributes[kind]:
             raise cp.SolverError(f'method="maxdet" cannot handle the {kind} variable {variable}')
+    if attributes["hermitian"]:
+        return model.hermitian(shape[0])
+    if attributes["complex"]:
+        return (model.vector(variable.size) + 1j * model.vector(variable.size)).reshape(shape)
     if attributes["diag"]:
         return diag(model.vector(shape[0]))
     if _is_symmetric(variable) or (is_determinant and not attributes["sparsity"]):
@@ -43,6 +47,6 @@ def presented(variable: Any, value: Any) -> Any:
     """The value as CVXPY's own solvers leave it: within its bounds, and sparse if diagonal."""
     if variable.attributes["diag"]:
         return sp.dia_array((value.diagonal()[None], [0]), shape=value.shape)
-    if _is_symmetric(variable) or variable.attributes["sparsity"]:
+    if _is_symmetric(variable) or variable.attributes["sparsity"] or variable.is_complex():
         return value
     return variable.project(np.asarray(value))

@@ -13,6 +13,7 @@ from .._blocks import (
     Block,
     Cones,
     Diagonal,
+    Framed,
     ImageNorms,
     Matrix,
     MatrixBlock,
@@ -133,6 +134,8 @@ def _stack(block: MatrixBlock) -> Array:
     if isinstance(block, Matrix):
         given = block.coefficients
         return _filled(given) if isinstance(given, SparseStack) else np.asarray(given)
+    if isinstance(block, Framed):
+        return np.asarray(block.vectors.conj().T @ _filled(block.entries) @ block.vectors)
     stack: Array = block.vectors.conj()[:, :, None] * block.vectors[:, None, :]
     if block.coefficients is not None:
         stack = np.tensordot(dense(block.coefficients).T, stack, 1)

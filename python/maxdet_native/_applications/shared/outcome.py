@@ -83,6 +83,18 @@ class Statement(Model):
             problem = joined(problem, side.problem)
         return solve(problem, **self._options)
 
+    def holds_at(self, x: Array, tol: float) -> bool:
+        """Whether these values of the variables meet every constraint."""
+        return all(constraint._holds_at(x, tol) for constraint in self._constraints)
+
+    def start_size(self) -> int | None:
+        """The number of variables in the caller's starting point, if there is one."""
+        start = getattr(self._options.get("warm_start"), "x", self._options.get("x0"))
+        return None if start is None else int(np.size(start))
+
+    def start_at(self, x: Array) -> None:
+        self._options = self._options | {"x0": x, "warm_start": None}
+
     def forget_start(self) -> None:
         """Drop the starting points, which only suit the objective that the user asked for."""
         self._options = self._options | {"x0": None, "warm_start": None}

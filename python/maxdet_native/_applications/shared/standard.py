@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ..._blocks import Array, Block, LowRank, Matrix, Mixed, SparseStack
+from ..._blocks import Array, Block, Framed, LowRank, Matrix, Mixed, SparseStack
 from ..._problem import Problem, adopt
 
 
@@ -57,6 +57,8 @@ def joined(problem: Problem, side: Problem) -> Problem:
 def _widened(block: Block, count: int) -> Block:
     if isinstance(block, Matrix):
         return Matrix(block.constant, _more_matrices(block.coefficients, count))
+    if isinstance(block, Framed):
+        return replace(block, entries=_more_matrices(block.entries, count))
     if not isinstance(block, LowRank | Mixed):
         return replace(block, A=_more_columns(block.A, count))
     if isinstance(block, Mixed):

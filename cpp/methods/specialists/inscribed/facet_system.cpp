@@ -1,4 +1,4 @@
-#include "methods/specialists/facet_system.hpp"
+#include "methods/specialists/inscribed/facet_system.hpp"
 
 #include "cones/semidefinite/coefficients.hpp"
 #include "linalg/cholesky.hpp"

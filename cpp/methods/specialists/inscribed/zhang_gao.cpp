@@ -1,4 +1,4 @@
-#include "methods/specialists/zhang_gao.hpp"
+#include "methods/specialists/inscribed/zhang_gao.hpp"
 
 #include <cmath>
 #include <numeric>
@@ -36,7 +36,7 @@ ZhangGao::ZhangGao(Matrix A, Matrix G)
     each->setOnes(A_.rows());
   }
   near_.reserve(A_.rows());
-  if (!measure()) return;
+  if (!ZhangGao::measure()) return;
   const double factor = kFirstReach / h_.maxCoeff();
   y_ /= square(factor);
   z_ = 1 - factor * h_.array();
@@ -44,6 +44,7 @@ ZhangGao::ZhangGao(Matrix A, Matrix G)
 
 bool ZhangGao::measure() {
   weighted_moments(A_, y_, L_);
+  if (offset_.size() > 0) L_ += offset_;
   if (!cholesky(L_)) return false;
   parallel_chunks(A_.rows(), kFacetChunk, A_.size() * (A_.cols() + kStreamCost),
                   [&](Index first, Index count) {
@@ -161,26 +162,25 @@ double ZhangGao::own_response(Index i) const {
   return is_near_[i] ? -y_[i] : multipliers_[i] / z_[i];
 }
 
-void ZhangGao::change_in_h(const Vector& dy, Vector& out) const {
-  Scratch scratch;
-  MatrixView M = scratch.matrix(B_.cols(), B_.cols());
-  weighted_moments(B_, dy, M);
+void ZhangGao::change_in_h(MatrixRef M, Vector& out) const {
   M.triangularView<Eigen::StrictlyUpper>().setZero();
   M.diagonal() /= 2;
   quadratic_forms(B_, M, out);
   out = (h_.array() > 0).select(-out.cwiseQuotient(h_), 0);
 }
 
-void ZhangGao::solve(const Vector& centrality) {
+void ZhangGao::solve(const Vector& centrality, const Vector& excess, const Vector& imbalance) {
   const Index count = length(near_), facets = A_.rows();
   Scratch scratch;
   VectorView near = scratch.vector(facets), pull = scratch.vector(facets);
   // What the far facets' dy does to h is known but for a small part, and goes into rho.
-  rho_ = excess_ - centrality.cwiseQuotient(y_);
+  rho_ = excess - centrality.cwiseQuotient(y_);
   dh_.setZero();
   if (count < facets) {
     for (Index i = 0; i < facets; ++i) dy_[i] = is_near_[i] ? 0 : -y_[i] / z_[i] * rho_[i];
-    change_in_h(dy_, dh_);
+    MatrixView M = scratch.matrix(B_.cols(), B_.cols());
+    weighted_moments(B_, dy_, M);
+    change_in_h(M, dh_);
     rho_ -= dh_;
   }
   for (Index at = 0; at < count; ++at) near[at] = 2 * h_[near_[at]] * rho_[near_[at]];
@@ -189,7 +189,7 @@ void ZhangGao::solve(const Vector& centrality) {
   for (Index at = 0; at < count; ++at)
     pull[near_[at]] += (h_[near_[at]] + z_[near_[at]]) * near[at];
   VectorView right_side = scratch.vector(du_.size());
-  right_side = imbalance_;
+  right_side = imbalance;
   right_side.noalias() += G_.transpose() * pull;
   if (du_.size() > 0) du_ = centre_.solve(right_side);
 
@@ -207,24 +207,33 @@ double ZhangGao::longest_step() const {
   return steepest < 0 ? -1 / steepest : kInfinity;
 }
 
+// The equations are not linear, so mu must not run ahead of the slacks' own errors.
+double ZhangGao::centering(double predicted, double unsettled) {
+  return std::max({cube(predicted), kMinSigma, std::min(0.5, kSigmaPerError * unsettled)});
+}
+
+double ZhangGao::reach(double affine) {
+  return kShortestReach + (kLongestReach - kShortestReach) * square(affine);
+}
+
+void ZhangGao::advance(double length) {
+  u_ += length * du_;
+  y_ += length * dy_;
+  z_ += length * dz_;
+}
+
 // Mehrotra's predictor and corrector.
 double ZhangGao::step() {
   choose_near_facets();
   factor();
-  solve(target_ = -y_.cwiseProduct(z_));
+  solve(target_ = -y_.cwiseProduct(z_), excess_, imbalance_);
   const double affine = std::min(1.0, longest_step());
   const double predicted = (y_ + affine * dy_).dot(z_ + affine * dz_) / y_.dot(z_);
-  // The equations are not linear, so mu must not run ahead of the slacks' own errors.
-  const double unsettled = y_.dot(excess_.cwiseAbs()) / y_.dot(z_);
-  const double sigma =
-      std::max({cube(predicted), kMinSigma, std::min(0.5, kSigmaPerError * unsettled)});
+  const double sigma = centering(predicted, y_.dot(excess_.cwiseAbs()) / y_.dot(z_));
   target_.array() += sigma * mu() - dy_.array() * dz_.array();
-  solve(target_);
-  const double fraction = kShortestReach + (kLongestReach - kShortestReach) * square(affine);
-  const double length = std::min(1.0, fraction * longest_step());
-  u_ += length * du_;
-  y_ += length * dy_;
-  z_ += length * dz_;
+  solve(target_, excess_, imbalance_);
+  const double length = std::min(1.0, reach(affine) * longest_step());
+  advance(length);
   return length;
 }
 

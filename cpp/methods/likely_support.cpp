@@ -1,4 +1,4 @@
-#include "methods/specialists/likely_support.hpp"
+#include "methods/likely_support.hpp"
 
 #include <algorithm>
 #include <iterator>

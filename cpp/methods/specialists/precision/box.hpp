@@ -1,0 +1,117 @@
+// One family holds the graphical lasso, patterns of zeros, signs and completions:
+//
+//   maximize log det W  subject to  lower <= W <= upper, entry by entry.
+//
+// Its dual, in X = W^-1, is to minimize sum_pq max(lower_pq X_pq, upper_pq X_pq) - log det X. So
+// X_pq is positive only where W_pq is at its upper bound, and negative only at its lower one.
+#pragma once
+
+#include "methods/monitor.hpp"
+
+namespace maxdet {
+
+// The bounds may be infinite, but the upper ones on the diagonal are finite and positive.
+struct Box {
+  Matrix lower, upper;
+
+  Index order() const { return lower.rows(); }
+  // Whether each entry of W is either given or free, so that the dual is smooth on a pattern.
+  bool is_pattern() const;
+  // The W_pq that is complementary to X_pq, and otherwise the nearest to `inverse`.
+  double complement(Index p, Index q, double X, double inverse) const {
+    if (X != 0) return X > 0 ? upper(p, q) : lower(p, q);
+    return std::clamp(inverse, lower(p, q), upper(p, q));
+  }
+};
+
+// X, and the W in the box that is complementary to it.
+struct InversePair {
+  Matrix X, W;
+};
+
+// Improves the pair, which may be empty, until X W - I is within the tolerance and the gap of
+// `weight` times the objective is too. Returns false if it fails. At a Halt the pair is the last one.
+bool solve_box(const Box& box, double weight, double tol, Monitor& monitor, InversePair& pair);
+
+// For a pattern: the optimal X, if the graph is chordal. It is empty if some clique is not positive
+// definite, so that there is no optimum.
+std::optional<Matrix> chordal_optimum(const Box& box);
+
+// Friedman, Hastie and Tibshirani's descent on the columns of W, which stays in the box. It finds
+// the zeros cheaply but converges slowly.
+class ColumnDescent {
+ public:
+  // From the earlier pair if that is not empty, and is still of use.
+  ColumnDescent(const Box& box, const InversePair& earlier);
+
+  // Whether a positive definite W was found to start from.
+  bool has_started() const { return has_started_; }
+  // Returns the largest change in W, as a correlation.
+  double sweep();
+  // It need not be positive definite until the sweeps have nearly converged.
+  void write_precision(Matrix& X) const;
+
+ private:
+  bool start_towards(double correlation);
+  bool is_definite() const;
+  void regress(Index j, double accuracy);
+  void descend(Index j, double accuracy);
+
+  const Box& box_;
+  Matrix W_, beta_;  // column j of the second regresses variable j on the others
+  Vector fitted_, roots_;
+  Indices active_;
+  double change_ = 1;
+  bool has_started_ = false;
+};
+
+// Newton's method on the entries of X that are not zero or should not be, keeping their signs. The
+// system W D W = -gradient is solved by conjugate gradients, preconditioned by D -> X D X.
+class FreeSetNewton {
+ public:
+  explicit FreeSetNewton(const Box& box);
+
+  // Returns false if X is not positive definite, or has a sign that the box forbids.
+  bool move_to(const Matrix& X);
+  // Returns the length of the step, which is zero if none helps.
+  double step();
+  // Replaces C with the change in the optimal X when the box moves by -C.
+  void respond(Matrix& C);
+
+  const Matrix& X() const { return X_; }
+  double objective() const { return objective_; }
+  // The norm of X W - I for the W below; its square is twice the gap.
+  double decrement() const { return decrement_; }
+  void write(InversePair& pair) const;
+
+ private:
+  // Over the free entries of the lower triangle, by columns.
+  using Values = Eigen::VectorBlock<Vector>;
+  Values values(Vector& storage) const { return storage.head(count_); }
+  template <class Visit>
+  void for_each_free(const Visit& visit) const {
+    for (Index q = 0; q < X_.cols(); ++q) {
+      for (int at = starts_[q]; at < starts_[q + 1]; ++at) visit(at, rows_[at], q);
+    }
+  }
+
+  double objective_at(const Matrix& X);
+  void choose_free_set();
+  void sandwich(const Matrix& M, Vector& in, Vector& out);
+  void precondition(Vector& in, Vector& out);
+  double inner(Vector& a, Vector& b);
+  // From `residual_` to `direction_`. Returns false if the residual does not fall by this factor.
+  bool conjugate_gradients(double reduction);
+
+  const Box& box_;
+  Matrix X_, W_, trial_, L_, half_;
+  Indices starts_, rows_;
+  Index count_ = 0;
+  Vector gradient_, signs_, multiplicity_, direction_, residual_, preconditioned_, search_, image_;
+  // The free set by whole columns: each entry's row, and its place among the values.
+  Indices column_starts_, column_rows_, column_places_;
+  double objective_ = kInfinity, decrement_ = kInfinity;
+  int failures_ = 0;  // of conjugate gradients
+};
+
+}  // namespace maxdet
