@@ -77,7 +77,8 @@ inline Block make_block(const Cone& cone, Partition partition, Array<double> con
   return block;
 }
 
-// What `Cone::proximal` makes of an eigenvalue v: (v + root) / 2, where root = sqrt(v^2 + 4 weight).
+// What `Cone::proximal` makes of an eigenvalue v: (v + root) / 2, where root = sqrt(v^2 + 4
+// weight).
 inline double proximal_eigenvalue(double v, double root, double weight) {
   return v >= 0 ? (v + root) / 2 : 2 * weight / (root - v);
 }

@@ -39,7 +39,8 @@ Verdict presolve_and_solve(const Problem& problem, const Options& options, Monit
     monitor.note(reduction->name());
     Verdict reduced = presolve_and_solve(
         reduction->problem, reduced_options(*reduction, problem, options), monitor, next + 1);
-    Verdict verdict = check_termination(problem, restored(*reduction, std::move(reduced)), options.tol);
+    Verdict verdict =
+        check_termination(problem, restored(*reduction, std::move(reduced)), options.tol);
     const bool is_larger = problem.variables() > 2 * reduction->problem.variables();
     if (verdict.is_final() || (verdict.status == Status::kNearOptimal && is_larger)) return verdict;
     break;

@@ -41,6 +41,7 @@ struct Elimination {
 
 // By approximate minimum degree. `graph` lists each node's neighbours, and the node itself. Returns
 // nothing if the factor would have more than `budget` nonzeros.
-std::optional<Elimination> plan_elimination(const Lists& graph, const Stages& stages, double budget);
+std::optional<Elimination> plan_elimination(const Lists& graph, const Stages& stages,
+                                            double budget);
 
 }  // namespace maxdet

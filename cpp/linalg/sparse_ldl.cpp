@@ -122,7 +122,8 @@ void SparseLdl::factor(ConstVectorRef floors) {
     }
     for (const int earlier : updates_[s]) update(own, earlier, reached_[earlier]);
     factor_panel(own, floors);
-    if (flops_ > Interruptible::kFlopsBetweenPolls) Interruptible::progress(flops_ / length(supernodes_));
+    if (flops_ > Interruptible::kFlopsBetweenPolls)
+      Interruptible::progress(flops_ / length(supernodes_));
   }
 }
 

@@ -38,10 +38,10 @@ class SparseLdl {
   void factor_panel(const Supernode& own, ConstVectorRef floors);
 
   Elimination plan_;
-  Indices position_, owner_;   // each node's pivot, and each pivot's supernode
+  Indices position_, owner_;  // each node's pivot, and each pivot's supernode
   std::vector<Supernode> supernodes_;
-  Lists updates_;              // for each supernode, the earlier ones that reach it
-  Indices local_, reached_;    // workspace: a pivot's row in a panel; a supernode's rows so far
+  Lists updates_;            // for each supernode, the earlier ones that reach it
+  Indices local_, reached_;  // workspace: a pivot's row in a panel; a supernode's rows so far
   Index stored_ = 0;
   double flops_ = 0;
 };

@@ -52,7 +52,8 @@ struct Context {
   // Takes the first iteration, in `initialize`. In the history, `system` stands in for the name of
   // the linear solver, if it is not null. `planned` is from `plan_newton`, or null.
   Context(const Problem& data, const Options& settings, Monitor& solve_monitor,
-          const char* first_phase, const char* system = nullptr, std::unique_ptr<KktSolver> planned = nullptr);
+          const char* first_phase, const char* system = nullptr,
+          std::unique_ptr<KktSolver> planned = nullptr);
 
   void record(const Assessment& assessment, double t, double step, double decrement = kNaN);
   double primal_residual(const Vector& x) const;

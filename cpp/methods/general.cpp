@@ -92,7 +92,8 @@ Verdict solve_by_general_method(const Problem& problem, const Options& options, 
   Options warm = options;
   warm.warm_start = std::move(first.point);
   if (!warm.warm_start->Z.allFinite() || !warm.warm_start->x.allFinite()) warm.warm_start.reset();
-  Verdict second = solve_by_interior_point(problem, warm, monitor, label, std::move(newton.planned));
+  Verdict second =
+      solve_by_interior_point(problem, warm, monitor, label, std::move(newton.planned));
   if (is_asked) second.remark = "the primal-dual method took over";
   return second;
 }

@@ -106,7 +106,8 @@ class LazyConstraints {
     for (const Block& block : problem_.blocks) {
       const bool is_lazy = !block.in_G() && (block.constraints() > kLeastJoining ||
                                              length(problem_.blocks) > kFewConstraints / 2);
-      if (is_lazy) std::fill_n(is_kept_.begin() + block.first_constraint, block.constraints(), false);
+      if (is_lazy)
+        std::fill_n(is_kept_.begin() + block.first_constraint, block.constraints(), false);
     }
   }
 
@@ -118,15 +119,16 @@ class LazyConstraints {
                          view(part.c).cwiseProduct(point.x).cwiseAbs().sum();
     Index binding = 0;
     part.for_each_constraint([&](const Block& block, Index, Index start, Index size) {
-      const double terms =
-          norm_of(values.segment(start, size)) + norm_of(view(block.constant).segment(start - block.offset, size));
+      const double terms = norm_of(values.segment(start, size)) +
+                           norm_of(view(block.constant).segment(start - block.offset, size));
       const double slack = block.cone->margin(values.segment(start, size)) / terms;
       binding += slack < terms * norm_of(point.Z.segment(start, size)) / duals ? 1 : 0;
     });
     drop_all();
     score(point.x, true);
     const Index violated = (scores_.array() > 0).count();
-    admit(highest(scores_, -kInfinity, std::min(2 * room_, kAfreshFactor * (binding + violated) + kLeastJoining)));
+    admit(highest(scores_, -kInfinity,
+                  std::min(2 * room_, kAfreshFactor * (binding + violated) + kLeastJoining)));
   }
 
   void admit(const Indices& constraints) {

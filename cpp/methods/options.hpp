@@ -17,7 +17,8 @@ inline bool follows_paper(Method method) {
 }
 
 inline const char* name_of(Method method) {
-  constexpr const char* kNames[] = {"auto", "primal-dual", "long-step", "fixed-reduction", "splitting"};
+  constexpr const char* kNames[] = {"auto", "primal-dual", "long-step", "fixed-reduction",
+                                    "splitting"};
   return kNames[static_cast<int>(method)];
 }
 

@@ -44,8 +44,8 @@ Index factor_semidefinite(MatrixRef A, double fraction = kLostPivot);
 
 // Variables that touch few others are eliminated first, and blocks or rows that touch many but have
 // few entries are kept as a term of low rank.
-std::unique_ptr<LinearSolver> sparse_plus_low_rank(const Problem& problem,
-                                                   const Scalings& scalings, double rival_flops);
+std::unique_ptr<LinearSolver> sparse_plus_low_rank(const Problem& problem, const Scalings& scalings,
+                                                   double rival_flops);
 
 // Each constraint touches few variables, or has few entries.
 std::unique_ptr<LinearSolver> sparse(const Problem& problem, const Scalings& scalings,
@@ -54,6 +54,6 @@ std::unique_ptr<LinearSolver> sparse(const Problem& problem, const Scalings& sca
 // One or two blocks are a free matrix variable, whose term inverts in closed form. There is one
 // equation for each row and equality.
 std::unique_ptr<LinearSolver> matrix_variable(const Problem& problem, const Scalings& scalings,
- double rival_flops);
+                                              double rival_flops);
 
 }  // namespace maxdet

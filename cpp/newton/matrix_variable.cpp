@@ -39,9 +39,8 @@ struct MatrixTerm {
 
 class MatrixVariableSolver final : public LinearSolver {
  public:
-  MatrixVariableSolver(const Problem& problem, const FreeMatrix& X,
-                       std::vector<MatrixTerm> metrics, double proportion,
-                       std::vector<const Scaling*> diagonals)
+  MatrixVariableSolver(const Problem& problem, const FreeMatrix& X, std::vector<MatrixTerm> metrics,
+                       double proportion, std::vector<const Scaling*> diagonals)
       : entries_(X.entries),
         order_(X.order),
         copies_(X.copies),
@@ -203,7 +202,7 @@ class MatrixVariableSolver final : public LinearSolver {
   const Entries entries_;
   const Index order_;
   const int copies_;
-  const double proportion_;                   // of the second block's coefficients to the first's
+  const double proportion_;                // of the second block's coefficients to the first's
   const std::vector<MatrixTerm> metrics_;  // P1, and perhaps P2
   const std::vector<const Scaling*> diagonals_;
   Indices others_, identity_;
@@ -216,7 +215,8 @@ class MatrixVariableSolver final : public LinearSolver {
 
 }  // namespace
 
-std::unique_ptr<LinearSolver> matrix_variable(const Problem& problem, const Scalings& scalings, double) {
+std::unique_ptr<LinearSolver> matrix_variable(const Problem& problem, const Scalings& scalings,
+                                              double) {
   std::vector<const Block*> matrices;
   std::vector<MatrixTerm> metrics;
   std::vector<const Scaling*> diagonals;

@@ -110,7 +110,8 @@ class SparseSolver final : public LinearSolver {
     }
     for (int node = m_; node < first_equality_; ++node) pivot(node) = -1;
     for (int row = 0; row < penalty_.size(); ++row) {
-      problem_.A.for_each(row, [&](int i, double value) { couple(first_equality_ + row, i, value); });
+      problem_.A.for_each(row,
+                          [&](int i, double value) { couple(first_equality_ + row, i, value); });
       const double fraction = is_first ? kRedundantPivot : kLostPivot;
       floors[first_equality_ + row] = is_redundant_[row] ? kInfinity : fraction / penalty_[row];
       if (!is_penalized_[row]) penalty_[row] = 0;
@@ -138,8 +139,8 @@ class SparseSolver final : public LinearSolver {
     double value;
   };
 
-  // Where H0 is tiny beside J'J, dx comes from a cancellation, and so misses J dx = u and A dx = ry.
-  // A correction by way of H would multiply that error by J again, and this one does not.
+  // Where H0 is tiny beside J'J, dx comes from a cancellation, and so misses J dx = u and A dx =
+  // ry. A correction by way of H would multiply that error by J again, and this one does not.
   void refine(ConstVectorRef y, VectorView all) const {
     Scratch scratch;
     VectorView error = scratch.vector(all.size());
@@ -259,7 +260,8 @@ class SparseSolver final : public LinearSolver {
     factor_->values.resize(factor_->stored());
     places_.reserve(static_cast<std::size_t>(entries_) + problem_.A.stored());
     for_each_entry([&](int i, int j) { places_.push_back(factor_->place(i, j)); });
-    for (int node = 0; node < length(stages_); ++node) pivots_.push_back(factor_->place(node, node));
+    for (int node = 0; node < length(stages_); ++node)
+      pivots_.push_back(factor_->place(node, node));
     local_.resize(m_);
     is_redundant_.resize(problem_.equalities());
   }

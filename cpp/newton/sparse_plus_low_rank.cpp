@@ -294,8 +294,8 @@ class SparsePlusLowRank final : public LinearSolver {
 
 }  // namespace
 
-std::unique_ptr<LinearSolver> sparse_plus_low_rank(const Problem& problem,
-                                                   const Scalings& scalings, double) {
+std::unique_ptr<LinearSolver> sparse_plus_low_rank(const Problem& problem, const Scalings& scalings,
+                                                   double) {
   auto system = std::make_unique<SparsePlusLowRank>(problem, scalings);
   if (!system->analyze()) return nullptr;
   return system;

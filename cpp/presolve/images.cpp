@@ -19,7 +19,8 @@ class ImageBuilder {
     Indices offsets = offsets_;
     bool fits = true;
     block.for_each_constraint([&](Index, Index start, Index size) {
-      fits = fits && size == 1 + order_ && view(block.constant).segment(start + 1, order_).isZero(0) &&
+      fits = fits && size == 1 + order_ &&
+             view(block.constant).segment(start + 1, order_).isZero(0) &&
              take_vector(block, start, offsets);
     });
     if (!fits) {
@@ -36,7 +37,8 @@ class ImageBuilder {
   }
 
   Block finish() {
-    const Index width = order_ + (offsets_[0] < 0 ? 0 : 1), count = length(constant_) / (1 + order_);
+    const Index width = order_ + (offsets_[0] < 0 ? 0 : 1),
+                count = length(constant_) / (1 + order_);
     Indices matrix(order_ * width);
     for (Index at = 0; at < X_.entries.size(); ++at) {
       const int p = X_.entries.row[at], q = X_.entries.column[at];
@@ -110,7 +112,8 @@ class Images final : public Reduction {
     Point point{original.x, original.y, Vector(problem.size)};
     Index at = 0;
     for (const Block* block : order_) {
-      point.Z.segment(std::exchange(at, at + block->size()), block->size()) = block->part(original.Z);
+      point.Z.segment(std::exchange(at, at + block->size()), block->size()) =
+          block->part(original.Z);
     }
     return point;
   }
@@ -119,7 +122,8 @@ class Images final : public Reduction {
     Point point{reduced.x, reduced.y, Vector(original_.size)};
     Index at = 0;
     for (const Block* block : order_) {
-      block->part(point.Z) = reduced.Z.segment(std::exchange(at, at + block->size()), block->size());
+      block->part(point.Z) =
+          reduced.Z.segment(std::exchange(at, at + block->size()), block->size());
     }
     return point;
   }

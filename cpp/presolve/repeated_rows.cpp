@@ -48,7 +48,8 @@ struct Repeat {
 // the same for its multiples.
 class RepeatFinder {
  public:
-  RepeatFinder(Index variables, Index rows) : probes_(variables, 2), zeros_(Vector::Zero(variables)) {
+  RepeatFinder(Index variables, Index rows)
+      : probes_(variables, 2), zeros_(Vector::Zero(variables)) {
     std::uint64_t state = 1;
     for (Index i = 0; i < probes_.size(); ++i) {
       state = state * kMultiplier + 1;

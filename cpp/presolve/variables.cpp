@@ -85,7 +85,8 @@ class Ties {
       shift -= value * map.shift[i];
     });
     factor /= own;
-    if (source >= 0 && !(std::abs(std::log(std::abs(factor))) <= std::log(kLargestTie))) return false;
+    if (source >= 0 && !(std::abs(std::log(std::abs(factor))) <= std::log(kLargestTie)))
+      return false;
     map.source[variable] = source;
     map.factor[variable] = factor;
     map.shift[variable] = shift / own;
@@ -134,7 +135,8 @@ std::unique_ptr<Reduction> with_bounds_at_zero(const Problem& original) {
     if (block.stored_as<ImageMap>()) return nullptr;
     const auto* map = block.stored_as<MatrixMap>();
     if (map && map->mixing.count > (mixing ? mixing->count : 0)) mixing = &map->mixing;
-    if (block.scalar_rows() && !block.in_G()) shifted += (view(block.constant).array() != 0).count();
+    if (block.scalar_rows() && !block.in_G())
+      shifted += (view(block.constant).array() != 0).count();
   }
   if (!mixing || std::min(mixing->count, shifted) < kMinShifted) return nullptr;
   Vector lower = Vector::Constant(original.variables(), -kInfinity);
@@ -154,8 +156,8 @@ std::unique_ptr<Reduction> with_bounds_at_zero(const Problem& original) {
     if (lower[i] > 0 || (lower[i] > -kInfinity && !has_upper[i])) map.shift[i] = lower[i];
   }
   if ((map.shift.array() != 0).count() < kMinShifted) return nullptr;
-  return std::make_unique<Substitution>(original, std::move(map),
-                                        std::vector<Substitution::Link>(), "shifted bounds");
+  return std::make_unique<Substitution>(original, std::move(map), std::vector<Substitution::Link>(),
+                                        "shifted bounds");
 }
 
 }  // namespace maxdet

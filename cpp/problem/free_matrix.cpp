@@ -12,7 +12,8 @@ const MatrixMap* with_entries_alone(const Block& block) {
 
 bool is_real_form(ConstMatrixView A) {
   const Index rows = A.rows() / 2, columns = A.cols() / 2;
-  return A.rows() % 2 == 0 && A.topLeftCorner(rows, columns) == A.bottomRightCorner(rows, columns) &&
+  return A.rows() % 2 == 0 &&
+         A.topLeftCorner(rows, columns) == A.bottomRightCorner(rows, columns) &&
          A.topRightCorner(rows, columns) == -A.bottomLeftCorner(rows, columns);
 }
 

@@ -99,7 +99,8 @@ Proposal restored(const Reduction& reduction, Verdict verdict) {
     proposal.direction = std::exchange(ray.x, reduction.restore(point).x);
     point = std::move(ray);
   } else {
-    point = proposal.claim == Claim::kOptimum ? reduction.restore(point) : reduction.restore_ray(point);
+    point =
+        proposal.claim == Claim::kOptimum ? reduction.restore(point) : reduction.restore_ray(point);
   }
   return proposal;
 }

@@ -57,13 +57,14 @@ def solve(
     """Solve a `Problem`. Check `status` on the result: only bad arguments raise an error.
 
     Args:
-        method: "auto", "primal-dual", or the paper's "long-step" or "fixed-reduction".
+        method: "auto", "primal-dual", "splitting", or the paper's "long-step" or
+            "fixed-reduction".
         tol: the relative accuracy of feasibility and of the duality gap.
         x0: a starting point. The general methods use it if it is strictly feasible.
         warm_start: the result of a similar problem, with the same shapes.
         gamma: how far the paper's methods may leave the central path.
-        max_iterations: the most Newton systems to factor.
-        time_limit: seconds, checked at each iteration.
+        max_iterations: the most Newton systems to factor, or steps of splitting to take.
+        time_limit: seconds.
         threads: the most threads to use; by default, one for each processor.
         callback: called with each `Iteration`; a true return value stops the run.
         verbose: print a table of the iterations.

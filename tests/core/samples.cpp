@@ -135,6 +135,11 @@ std::vector<NamedBlock> Samples::blocks(int m) {
     map.entries = std::get<MatrixMap>(sparse_matrices(map.order, m).map).entries;
     return block;
   };
+  const auto framed = [&](Index order, Index width) {
+    MatrixMap map = std::get<MatrixMap>(sparse_matrices(width, m).map);
+    map.frame = flattened(normal(order, width));
+    return matrix_with(definite(order), map);
+  };
   const Vector positive = Vector::LinSpaced(7, 1, 3);
   return {{"dense rows", linear_block(copy_of(positive), dense_rows(7, m))},
           {"sparse rows", linear_block(copy_of(positive), sparse_rows(7, m))},
@@ -146,6 +151,8 @@ std::vector<NamedBlock> Samples::blocks(int m) {
           {"weighted matrices", weighted(dense_matrices(5, m), 0.7)},
           {"sparse matrices", sparse_matrices(9, m)},
           {"large sparse matrices", sparse_matrices(70, m)},
+          {"wide frame", framed(5, 9)},
+          {"narrow frame", framed(9, 4)},
           {"vectors", low_rank(4, Rows::identity(m))},
           {"mixed vectors", low_rank(4, sparse_rows(11, m))},
           {"dense and sparse", with_entries(dense_matrices(6, m))},
@@ -179,15 +186,21 @@ Problem Samples::cut(int order) {
   return problem;
 }
 
-// With floors there are no zero bounds, and so no working set.
-Problem Samples::design(int count, Index order, bool has_floors) {
+// With floors, presolve shifts the weights. In a box there is no working set.
+Problem Samples::design(int count, Index order, bool is_boxed) {
   Problem problem;
   problem.c = std::vector<double>(count);
   Block information = low_rank(order, Rows::identity(count));
   information.constant = std::vector<double>(order * order);
   problem.add(weighted(information));
-  const Vector floors = Vector::Constant(count, has_floors ? -0.1 / count : 0);
+  const Vector floors = Vector::Constant(count, (is_boxed ? 0.1 : -0.1) / count);
   problem.add(linear_block(copy_of(floors), Rows::identity(count)));
+  RowsBuilder caps;
+  for (int i = 0; i < count && is_boxed; ++i) {
+    caps.add(i, -1);
+    caps.end_row();
+  }
+  if (is_boxed) problem.add(linear_block(std::vector<double>(count, 0.1), caps.finish()));
   problem.A = Rows::dense(1, count, std::vector<double>(count, 1));
   problem.b = std::vector<double>{1};
   return problem;
@@ -199,12 +212,65 @@ Problem Samples::channel(int order) {
   problem.add(weighted(matrix_variable(definite(order))));
   problem.add(matrix_variable(Matrix::Zero(order, order)));
   RowsBuilder rows;
-  for (int p = 0; p < order; ++p) {
-    rows.add(variable_at(p, p), -1);
-    rows.end_row();
-  }
-  problem.add(linear_block(copy_of(Vector::Ones(order)), rows.finish()));
+  for (int p = 0; p < order; ++p) rows.add(variable_at(p, p), -1);
+  rows.end_row();
+  problem.add(linear_block(std::vector<double>{1.0 * order}, rows.finish()));
   return problem;
+}
+
+// Logarithms of flows, each of which shares a capacity with its neighbours. Some are tied, and
+// some have a given sum.
+Problem Samples::flows(int count) {
+  constexpr int kWindow = 40;
+  Problem problem;
+  problem.c = std::vector<double>(count);
+  problem.add(weighted(linear_block(std::vector<double>(count), Rows::identity(count))));
+  RowsBuilder links, equalities;
+  for (int first = 0; first + kWindow <= count; first += 2) {
+    for (int i = first; i < first + kWindow; ++i) links.add(i, -1 - std::abs(normal(1, 1)(0)));
+    links.end_row();
+  }
+  const Rows capacities = links.finish();
+  problem.add(linear_block(std::vector<double>(capacities.count, 100), capacities));
+  for (const Indices& row : {Indices{0, 9}, Indices{3, 4, 5}, Indices{0, 9}}) {
+    for (const int i : row) equalities.add(i, 1);
+    equalities.end_row();
+  }
+  problem.A = equalities.finish();
+  problem.b = std::vector<double>(3, 1);
+  return problem;
+}
+
+// The largest X under several matrices.
+Problem Samples::lower_bound(int order) {
+  Problem problem;
+  problem.c = std::vector<double>(triangle(order));
+  problem.add(weighted(matrix_variable(Matrix::Zero(order, order))));
+  for (int k = 0; k < 2; ++k) {
+    Block bound = matrix_variable(definite(order));
+    std::get<MatrixMap>(bound.map).entries.value = std::vector<double>(triangle(order), -1);
+    problem.add(bound);
+  }
+  return problem;
+}
+
+Problem Samples::many_rows(int count) {
+  Problem problem;
+  problem.c = copy_of(Vector::Ones(4));
+  problem.add(linear_block(copy_of(Vector::Ones(count)), dense_rows(count, 4)));
+  return problem;
+}
+
+std::vector<NamedProblem> Samples::with_side_rows() {
+  std::vector<NamedProblem> problems{{"Zhang-Gao", inscribed(60, 5)},
+                                     {"conjugate gradients on the free set", precision(12)}};
+  for (NamedProblem& each : problems) {
+    RowsBuilder corner;
+    corner.add(0, -1);
+    corner.end_row();
+    each.problem.add(linear_block(std::vector<double>{0.1}, corner.finish()));
+  }
+  return problems;
 }
 
 Problem Samples::inscribed(Index facets, int order) {
@@ -244,6 +310,7 @@ std::vector<NamedProblem> Samples::problems(int scale) {
           {"dense", cut(40 + 25 * scale)},
           {"sparse plus low rank", design(200 * scale, Index{4} * scale, true)},
           {"working set", design(200 * scale * scale, Index{4} * scale, false)},
+          {"sparse", flows(200 * scale * scale)},
           {"matrix variable", channel(14 * scale)},
           {"Zhang-Gao", inscribed(Index{60} * scale, 5 * scale)},
           {"conjugate gradients on the free set", precision(12 * scale * scale)}};

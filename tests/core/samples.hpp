@@ -1,4 +1,4 @@
-// Seeded blocks of every kind and storage, and problems for each way of solving.
+// Seeded blocks of every kind and storage, and problems for each linear solver and specialist.
 #pragma once
 
 #include <random>
@@ -14,7 +14,7 @@ struct NamedBlock {
 };
 
 struct NamedProblem {
-  std::string system;  // the way that should solve it
+  std::string system;  // the one that should solve it
   Problem problem;
 };
 
@@ -27,6 +27,11 @@ class Samples {
   std::vector<NamedBlock> blocks(int variables);
   // Sizes grow with `scale`.
   std::vector<NamedProblem> problems(int scale);
+  // For the specialists that hold a row which binds.
+  std::vector<NamedProblem> with_side_rows();
+  Problem lower_bound(int order);
+  Problem many_rows(int count);
+  Problem lmis(int variables, Index order);
 
  private:
   Rows dense_rows(Index count, Index width);
@@ -36,10 +41,10 @@ class Samples {
   Block low_rank(Index order, Rows rows);
   Block image(Index cones, int order, int variables);
 
-  Problem lmis(int variables, Index order);
   Problem cut(int order);
-  Problem design(int count, Index order, bool has_floors);
+  Problem design(int count, Index order, bool is_boxed);
   Problem channel(int order);
+  Problem flows(int count);
   Problem inscribed(Index facets, int order);
   Problem precision(int order);
 

@@ -1,5 +1,7 @@
 // One suite for every cone and storage: the barrier's numerical derivatives, and the
 // identities that any scaling must meet.
+#include <utility>
+
 #include "check.hpp"
 #include "cones/product_cone.hpp"
 #include "samples.hpp"
@@ -134,6 +136,34 @@ const Test kRates("relative spectra give the barrier along a ray", [] {
     check(relative_spectrum(problem, S, value_at(problem, x) - S, rates), name + ": interior");
     const double change = -(data.in_G() ? data.weights[0] : 1) * rates.array().log1p().sum();
     check_small(std::abs(barrier(problem, x) - barrier(problem, zero) - change), 1e-11, name);
+  }
+});
+
+// The minimum z has s = z - u in the cone, and s z = weight I.
+const Test kProximal("proximal steps meet their optimality conditions", [] {
+  for (const auto& [name, data] : Samples().blocks(kVariables)) {
+    const Problem problem = holding(data);
+    const Block& block = problem.blocks[0];
+    const Vector u = value_at(problem, Vector::LinSpaced(kVariables, -2, 3));
+    Vector z(u.size()), memory = Vector::Zero(u.size());
+    block.cone->proximal(block, u, z, memory, 0);
+    const Vector s = z - u;
+    const double size = 1 + u.norm();
+    block.for_each_constraint([&, &name = name](Index i, Index start, Index count) {
+      const auto own_s = s.segment(start, count), own_z = std::as_const(z).segment(start, count);
+      const double weight = block.weight(i);
+      check_small(block.cone->violation(own_s) + block.cone->violation(own_z), 1e-13 * size, name);
+      check_small(std::abs(own_s.dot(own_z) - weight * block.cone->degree(count)),
+                  1e-12 * square(size), name + ": complementary");
+      if (weight > 0) check_small(block.cone->squared_deviation(own_s, own_z, weight), 1e-16, name);
+    });
+
+    constexpr double kSlack = 1e-7;
+    const Vector near = value_at(problem, Vector::LinSpaced(kVariables, -2, 3 + 1e-6));
+    Vector rough(u.size());
+    block.cone->proximal(block, near, rough, memory, kSlack);
+    block.cone->proximal(block, near, z, memory, 0);
+    check_small((rough - z).norm(), kSlack, name + ": within the slack");
   }
 });
 

@@ -2,6 +2,7 @@
 #include "check.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/product.hpp"
+#include "linalg/sparse_ldl.hpp"
 #include "linalg/spectrum.hpp"
 #include "linalg/threads.hpp"
 #include "samples.hpp"
@@ -90,6 +91,42 @@ const Test kDropping("dependent unknowns are dropped", [] {
   Vector x = b;
   solve_factored(L, x);
   check_small(largest(x - Vector::Unit(40, 2) + Vector::Unit(40, 7)), 1e-10, "the basic solution");
+});
+
+// A band of variables, with rows of the other sign and equalities that reach across it.
+const Test kSparse("a sparse quasi-definite system is solved", [] {
+  Samples samples;
+  for (const auto& [size, band] : {std::pair{7, 1}, {60, 2}, {400, 45}}) {
+    Stages stages(size);
+    for (int i = 0; i < size; ++i) stages[i] = static_cast<char>(i % 7 == 6 ? 3 : i % 3 == 2);
+    Matrix K = samples.normal(size, size);
+    for (int j = 0; j < size; ++j) {
+      for (int i = j; i < size; ++i) {
+        const bool is_near = i - j <= band || (i + j) % 97 == 0;
+        if (!is_near || (stages[i] % 2 == 1 && stages[j] % 2 == 1)) K(i, j) = 0;
+      }
+      K(j, j) = stages[j] == 3 ? 0 : (stages[j] == 0 ? 4 : -4) * (band + 3);
+    }
+    mirror(K);
+    Lists graph;
+    for (int j = 0; j < size; ++j) {
+      for (int i = 0; i < size; ++i) {
+        if (i == j || K(i, j) != 0) graph.items.push_back(i);
+      }
+      graph.end_list();
+    }
+    check(!plan_elimination(graph, stages, 3), "a budget is kept");
+    SparseLdl factor(plan_elimination(graph, stages, kInfinity).value_or(Elimination()), stages);
+    factor.values.setZero(factor.stored());
+    for (int j = 0; j < size; ++j) {
+      for (const int i : graph[j]) factor.values[factor.place(i, j)] = K(i, j);
+    }
+    factor.factor(Vector::Zero(size));
+    const Vector b = samples.normal(size, 1);
+    Vector x = b;
+    factor.solve(x);
+    check_small(largest(plain_product(K, x) - b), 1e-13 * largest(K) * largest(x), "K x = b");
+  }
 });
 
 const Test kNotFinite("a spectrum that cannot be found is reported", [] {

@@ -51,6 +51,54 @@ const Test kThreads("threads, within a solve or side by side, change no bit of t
   }
 });
 
+void check_agrees(const Summary& summary, const Problem& problem, const std::string& what) {
+  const Verdict expected = solved(problem, Method::kPrimalDual);
+  check(summary.verdict.status == Status::kOptimal, what + ": " + summary.verdict.message);
+  check_small(std::abs(summary.verdict.objective - expected.objective),
+              3e-8 * std::max(1.0, std::abs(expected.objective)), what);
+}
+
+const Test kSideRows("specialists hold a row that binds", [] {
+  for (const auto& [system, problem] : Samples().with_side_rows()) {
+    const Summary summary = summary_of(problem, Method::kAuto);
+    check_agrees(summary, problem, system);
+    check(summary.history.back().system == system, system + " finishes");
+    check(summary.verdict.point.Z.tail(1)[0] > 0.1, system + ": the row binds");
+  }
+});
+
+const Test kLazy("of many rows, a few are taken", [] {
+  const Problem problem = Samples().many_rows(3000);
+  const Summary summary = summary_of(problem, Method::kAuto);
+  check_agrees(summary, problem, "lazy constraints");
+  check((summary.verdict.point.Z.array() != 0).count() < 300, "most duals are exactly zero");
+});
+
+const Test kSplitting("splitting finishes by itself, and threads change no bit", [] {
+  const Problem problem = Samples().lower_bound(30);
+  const Summary alone = summary_of(problem, Method::kSplitting);
+  check_agrees(alone, problem, "splitting");
+  check(alone.verdict.remark.empty(), alone.verdict.remark);
+  const Team team(3, 0);
+  Options options;
+  options.method = Method::kSplitting;
+  Monitor monitor(options);
+  check(solve(problem, options, monitor).point.x == alone.verdict.point.x && team.has_started(),
+        "on threads");
+});
+
+const Test kInterrupt("an interrupt acts within an iteration", [] {
+  const Problem problem = Samples().lmis(500, 40);
+  for (const int threads : {1, 3}) {
+    const Team team(threads, 0);
+    Options options;
+    options.interrupt = [] { return true; };
+    Monitor monitor(options);
+    check(solve(problem, options, monitor).status == Status::kStopped, "stopped");
+    check(threads > 1 || monitor.history.empty(), "before the first factorization ends");
+  }
+});
+
 const Test kCertificates("problems with no optimum end with a certificate", [] {
   for (const auto& [name, data] : Samples().blocks(7)) {
     if (data.degree > 20) continue;

@@ -67,7 +67,8 @@ void SparseCoefficients::factor(const Coefficient& B, const Matrix& P, const Mat
   }
 }
 
-// For a coefficient of two pairs, as those of complex entries and of A X + X A' are: straight from the entries of P.
+// For a coefficient of two pairs, as those of complex entries and of A X + X A' are: straight from
+// the entries of P.
 void SparseCoefficients::add_double(Index j, const Matrix& P, Schur& schur) const {
   const Coefficient& B = coefficients_[j];
   const auto add = [&](int variable, double trace) { schur.add(variable, B.variable, trace); };

@@ -38,7 +38,8 @@ Marks SideConstraints::find_open() const {
   problem_.for_each_constraint([&](const Block&, Index i, Index start, Index size) {
     is_open[i] = !flat.segment(start, size).isZero(0);
   });
-  for (Index row = 0; row < rows.size(); ++row) is_open[problem_.constraints + row] = rows[row] != 0;
+  for (Index row = 0; row < rows.size(); ++row)
+    is_open[problem_.constraints + row] = rows[row] != 0;
   return is_open;
 }
 

@@ -14,8 +14,8 @@ using Specialist = std::optional<Verdict> (*)(const Problem&, const Options&, Mo
 // ellipsoids, with any side constraints.
 std::optional<Verdict> solve_by_working_set(const Problem&, const Options&, Monitor&);
 
-// The largest ellipsoid in a polytope. This and the next take any side constraints that do not bind,
-// and a few linear ones that do.
+// The largest ellipsoid in a polytope. This and the next take any side constraints that do not
+// bind, and a few linear ones that do.
 std::optional<Verdict> solve_by_zhang_gao(const Problem&, const Options&, Monitor&);
 
 // Bounds on the entries of a matrix or of its inverse: the lasso, patterns, signs and completions.

@@ -106,7 +106,8 @@ bool Balance::adapt(const Vector& S, const Vector& Z) {
     if (block.in_G()) continue;
     // Halfway to equal norms, since a few rows can make up either.
     const auto own = block.part(units);
-    const double ratio = block.part(S).cwiseQuotient(own).norm() / block.part(Z).cwiseProduct(own).norm();
+    const double ratio =
+        block.part(S).cwiseQuotient(own).norm() / block.part(Z).cwiseProduct(own).norm();
     if (const double wanted = std::pow(ratio, 0.25); !std::isnan(wanted)) {
       factors[j] = std::clamp(wanted, factors[j] / kLargestMove, factors[j] * kLargestMove);
       factors[j] = std::clamp(factors[j], 1 / kLargestFactor, kLargestFactor);

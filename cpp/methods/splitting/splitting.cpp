@@ -24,7 +24,8 @@ constexpr double kAdaptationSpacing = 1.8;
 // The rate is judged from this iteration on, over the later half of all. The method has stalled if
 // it would take more than the second figure.
 constexpr int kFirstForecast = 30, kMostSplittingSteps = 5000, kLeastSplittingSteps = 200;
-// Flat vectors beyond those that `KktSolver` reckons with, and the passes over them in an iteration.
+// Flat vectors beyond those that `KktSolver` reckons with, and the passes over them in an
+// iteration.
 constexpr double kExtraVectors = 2 * Anderson::kMemory + 8, kPasses = 24;
 
 class Splitter {
@@ -142,7 +143,8 @@ class Splitter {
     residuals_.push_back(std::min(residual_, residuals_.empty() ? 1 : residuals_.back()));
     spent_ += iteration_flops_;
     const double objective = view(problem_.c).dot(point.x) + constant_ + barrier;
-    monitor_.record({"splitting", projector_.solver().name(), objective, kNaN, residual_, residual_});
+    monitor_.record(
+        {"splitting", projector_.solver().name(), objective, kNaN, residual_, residual_});
   }
 
   void advance() {
@@ -194,7 +196,8 @@ double splitting_setup_flops(const Problem& problem) {
     const auto* rows = block.stored_as<Rows>();
     if ((matrix && matrix->has_only_entries()) || (rows && !rows->is_dense())) continue;
     const double m = length(block.support());
-    flops += m * (square(std::min<double>(m, block.dimension)) / 3 + block.map_flops() / kStreamCost);
+    flops +=
+        m * (square(std::min<double>(m, block.dimension)) / 3 + block.map_flops() / kStreamCost);
   }
   return kFactorizations * flops;
 }

@@ -117,7 +117,8 @@ void BorderedZhangGao::factor_border() {
 void BorderedZhangGao::find_direction(const Vector& centrality, const Vector& row_centrality) {
   const Vector rest = (is_inequality_ > 0).select(row_centrality.cwiseQuotient(v_), 0);
   Scratch scratch;
-  MatrixView dX = scratch.matrix(x_.size(), x_.size()), error = scratch.matrix(x_.size(), x_.size());
+  MatrixView dX = scratch.matrix(x_.size(), x_.size()),
+             error = scratch.matrix(x_.size(), x_.size());
   MatrixView product = scratch.matrix(x_.size(), x_.size());
   anderson_.forget();
   for (int pass = 1;; ++pass) {
@@ -155,8 +156,8 @@ double BorderedZhangGao::step() {
   find_direction(target_ = -y_.cwiseProduct(z_), row_target);
   const double affine = std::min(1.0, longest_bordered_step());
   const double products = y_.dot(z_) + v_.dot(s_);
-  const double predicted = (y_ + affine * dy_).dot(z_ + affine * dz_) +
-                           (v_ + affine * dv_).dot(s_ + affine * ds_);
+  const double predicted =
+      (y_ + affine * dy_).dot(z_ + affine * dz_) + (v_ + affine * dv_).dot(s_ + affine * ds_);
   const double errors = y_.dot(excess_.cwiseAbs()) + v_.cwiseProduct(row_excess_).cwiseAbs().sum();
   const double goal = centering(predicted / products, errors / products) * products /
                       (y_.size() + is_inequality_.sum());
@@ -165,7 +166,8 @@ double BorderedZhangGao::step() {
   find_direction(target_, row_target);
 
   Scratch scratch;
-  const double loss = -least_eigenvalue(tridiagonalize(change_in(response_.data()), scratch), -kLargestLoss);
+  const double loss =
+      -least_eigenvalue(tridiagonalize(change_in(response_.data()), scratch), -kLargestLoss);
   const double length = std::min(kLargestLoss / loss, reach(affine) * longest_bordered_step());
   advance(length);
   v_ += length * dv_;

@@ -48,11 +48,11 @@ class BorderedZhangGao final : public ZhangGao {
   const std::vector<HeldRow> rows_;
   Eigen::ArrayXd is_inequality_;
   Vector v_, s_, dv_, ds_, row_excess_, row_sizes_;
-  Matrix U_, means_;           // the eigenvectors, and 2 x_a x_b / (x_a + x_b)
+  Matrix U_, means_;  // the eigenvectors, and 2 x_a x_b / (x_a + x_b)
   Vector x_;
-  std::vector<Matrix> N_;      // means o C_k: the T of each multiplier
+  std::vector<Matrix> N_;       // means o C_k: the T of each multiplier
   Matrix T_, lag_, curvature_;  // T; what it lacks now; what it will lack after the step
-  Matrix columns_;             // the response to each multiplier
+  Matrix columns_;              // the response to each multiplier
   Vector response_;
   Eigen::PartialPivLU<Matrix> border_;
   Anderson anderson_;

@@ -32,7 +32,8 @@ class Inscriber {
         const Review review = sides_.review(found.x, options, monitor);
         if (review == Review::kBeyond || (review == Review::kHoldsMore && !start())) break;
         if (review == Review::kHoldsMore) continue;
-        Verdict verdict = check_termination(problem_, propose_optimum(std::move(found)), options.tol);
+        Verdict verdict =
+            check_termination(problem_, propose_optimum(std::move(found)), options.tol);
         if (verdict.status == Status::kOptimal) return verdict;
         ++failures;
       }
@@ -51,7 +52,8 @@ class Inscriber {
     if (sides_.held.empty()) {
       method_ = std::make_unique<ZhangGao>(scaled_vectors(), std::move(G));
     } else {
-      auto bordered = std::make_unique<BorderedZhangGao>(scaled_vectors(), std::move(G), held_rows());
+      auto bordered =
+          std::make_unique<BorderedZhangGao>(scaled_vectors(), std::move(G), held_rows());
       row_multipliers_ = &bordered->row_multipliers();
       method_ = std::move(bordered);
     }

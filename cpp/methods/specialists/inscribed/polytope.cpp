@@ -53,7 +53,8 @@ void collect_facets(const Problem& problem, Polytope& polytope) {
   std::vector<double> constants, values;
   const auto take = [&](const Block& block, const Rows& rows, Index row, Index start) {
     bool is_on_centre = true;
-    rows.for_each(row, [&](int i, double) { is_on_centre = is_on_centre && polytope.place[i] >= 0; });
+    rows.for_each(row,
+                  [&](int i, double) { is_on_centre = is_on_centre && polytope.place[i] >= 0; });
     if (!is_on_centre) return;
     const std::size_t first = values.size();
     values.resize(first + free);
@@ -64,8 +65,9 @@ void collect_facets(const Problem& problem, Polytope& polytope) {
   };
   polytope.cones->for_each_constraint(
       [&](Index i, Index start, Index) { take(*polytope.cones, polytope.image.heads, i, start); });
-  for_each_inequality(
-      problem, [&](const Block& block, const Rows& rows, Index row) { take(block, rows, row, row); });
+  for_each_inequality(problem, [&](const Block& block, const Rows& rows, Index row) {
+    take(block, rows, row, row);
+  });
   const Index facets = length(constants);
   Block bounds = linear_block(std::move(constants), Rows::dense(facets, free, std::move(values)));
   bounds.weights = std::vector<double>(facets, 1);

@@ -57,7 +57,7 @@ class ZhangGao {
 
   const Matrix A_, G_, transposed_G_;
   Matrix offset_;  // empty, or a further term of X^-2
-  Matrix L_, B_;  // X^-2 = L L', and B = A L^-T for this or another such root L
+  Matrix L_, B_;   // X^-2 = L L', and B = A L^-T for this or another such root L
   Vector u_, y_, z_, h_, multipliers_;
   Vector imbalance_, excess_;  // the residuals of the first two equations
   Indices near_;

@@ -37,7 +37,12 @@ class ComponentSolver {
  public:
   // The history shows the objective only of a box that is the whole.
   ComponentSolver(const Box& box, double weight, double tol, bool is_whole, Monitor& monitor)
-      : box_(box), weight_(weight), tol_(tol), is_whole_(is_whole), monitor_(monitor), newton_(box) {}
+      : box_(box),
+        weight_(weight),
+        tol_(tol),
+        is_whole_(is_whole),
+        monitor_(monitor),
+        newton_(box) {}
 
   bool solve(InversePair& pair) {
     try {

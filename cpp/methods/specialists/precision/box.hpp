@@ -30,7 +30,8 @@ struct InversePair {
 };
 
 // Improves the pair, which may be empty, until X W - I is within the tolerance and the gap of
-// `weight` times the objective is too. Returns false if it fails. At a Halt the pair is the last one.
+// `weight` times the objective is too. Returns false if it fails. At a Halt the pair is the last
+// one.
 bool solve_box(const Box& box, double weight, double tol, Monitor& monitor, InversePair& pair);
 
 // For a pattern: the optimal X, if the graph is chordal. It is empty if some clique is not positive

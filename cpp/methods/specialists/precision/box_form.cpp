@@ -87,8 +87,9 @@ void BoxForm::file(const SideRow& row, Index mark) {
     bounds_.push_back({row, entry, of_entry});
     is_own_[mark] = true;
   } else if (factor > 0 && row.constant == 0 && !row.is_equality()) {
-    file_epigraph(t, entry,
-                  {-of_entry / factor, factor, static_cast<int>(row.place), static_cast<int>(mark)});
+    file_epigraph(
+        t, entry,
+        {-of_entry / factor, factor, static_cast<int>(row.place), static_cast<int>(mark)});
   }
 }
 
@@ -121,7 +122,8 @@ std::optional<Box> BoxForm::box(ConstVectorRef costs) const {
   Vector low, high;
   const ConstMatrixView constant(G_->constant.data(), order_, order_);
   if (is_precision_) {
-    box = {Matrix::Constant(order_, order_, -kInfinity), Matrix::Constant(order_, order_, kInfinity)};
+    box = {Matrix::Constant(order_, order_, -kInfinity),
+           Matrix::Constant(order_, order_, kInfinity)};
     std::tie(low, high) = cost_ranges(costs);
     for (const auto& [row, entry, factor] : bounds_) {
       if (factor > 0 || row.is_equality()) low[entry] = -kInfinity;

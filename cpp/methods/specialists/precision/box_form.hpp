@@ -57,7 +57,9 @@ class BoxForm {
   double weight_of(Index at) const {
     return (entries_.row[at] == entries_.column[at] ? 1 : 2) * entries_.value[at];
   }
-  double entry_of(const Matrix& M, Index at) const { return M(entries_.row[at], entries_.column[at]); }
+  double entry_of(const Matrix& M, Index at) const {
+    return M(entries_.row[at], entries_.column[at]);
+  }
   void write_bound_duals(Vector& excess, Point& point) const;
 
   const Problem* problem_;

@@ -33,9 +33,11 @@ std::optional<Matrix> chordal_optimum(const Box& box) {
   Index first = 0;
   const auto failure = [&] { return X.size() == 0 ? std::optional(X) : std::nullopt; };
   for (Index step = 0; step < order; ++step) {
-    const int node = static_cast<int>(std::max_element(counts.begin(), counts.end()) - counts.begin());
+    const int node =
+        static_cast<int>(std::max_element(counts.begin(), counts.end()) - counts.begin());
     const auto is_neighbour = [&](int other) { return box.upper(other, node) < kInfinity; };
-    if (counts[node] != length(clique) || !std::all_of(clique.begin(), clique.end(), is_neighbour)) {
+    if (counts[node] != length(clique) ||
+        !std::all_of(clique.begin(), clique.end(), is_neighbour)) {
       if (!add_clique(box, clique, first, X)) return failure();
       clique.clear();
       for (int other = 0; other < order; ++other) {

@@ -54,7 +54,8 @@ class MultiplierSearch {
       if (error <= options_.tol / 2 && inner_tol <= options_.tol) {
         const auto review = sides_.review(found.x, options_, monitor_);
         if (review == SideConstraints::Review::kMet) {
-          Verdict verdict = check_termination(problem_, propose_optimum(std::move(found)), options_.tol);
+          Verdict verdict =
+              check_termination(problem_, propose_optimum(std::move(found)), options_.tol);
           if (verdict.is_final()) return verdict;
           if (inner_tol < options_.tol && error <= kTightestOverTolerance * options_.tol) break;
           inner_tol = kTightestOverTolerance * options_.tol;
@@ -76,7 +77,8 @@ class MultiplierSearch {
 
   Point point() const {
     Point point = form_.point(costs_, pair_);
-    for (Index k = 0; k < multipliers_.size(); ++k) sides_.held[k].multiplier(point) = multipliers_[k];
+    for (Index k = 0; k < multipliers_.size(); ++k)
+      sides_.held[k].multiplier(point) = multipliers_[k];
     return point;
   }
 
