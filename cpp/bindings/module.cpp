@@ -36,7 +36,6 @@ py::tuple solve_one(const py::tuple& lowered, const std::string& method, double 
   options.threads = threads;
   if (!x0.is_none()) options.x0 = reader.vector(x0);
   if (!warm_start.is_none()) options.warm_start = reader.warm_start(problem, warm_start);
-  const bool has_callback = !callback.is_none();
   auto checked = std::chrono::steady_clock::now();
   options.interrupt = [&] {
     const auto now = std::chrono::steady_clock::now();
@@ -46,11 +45,12 @@ py::tuple solve_one(const py::tuple& lowered, const std::string& method, double 
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
     return false;
   };
-  options.callback = [&](const IterationSummary& record) {
-    if (options.interrupt() || !has_callback) return false;
-    const py::gil_scoped_acquire held;
-    return callback(to_python(record)).cast<bool>();
-  };
+  if (!callback.is_none()) {
+    options.callback = [&](const IterationSummary& record) {
+      const py::gil_scoped_acquire held;
+      return callback(to_python(record)).cast<bool>();
+    };
+  }
   Summary summary;
   {
     const py::gil_scoped_release released;
@@ -74,7 +74,6 @@ py::list solve_batch(const py::list& lowered, const std::string& method, double 
   Options options = options_from(method, tol, gamma, max_iterations, time_limit, memory_limit);
   const volatile std::uint8_t* is_cancelled = cancel.data();
   options.interrupt = [&] { return *is_cancelled != 0; };
-  options.callback = [&](const IterationSummary&) { return options.interrupt(); };
   {
     const py::gil_scoped_release released;
     for (Job& job : jobs) {

@@ -65,14 +65,10 @@ class Cone {
 inline Block make_block(const Cone& cone, Partition partition, Array<double> constant,
                         LinearMap map) {
   Block block{&cone, std::move(partition), std::move(constant), std::move(map), {}};
-  for (Index i = 0, size = -1, degree = 0, dimension = 0; i < block.constraints(); ++i) {
-    if (block.partition.size_of(i) != size) {
-      size = block.partition.size_of(i);
-      degree = cone.degree(size);
-      dimension = cone.dimension(size);
-    }
-    block.degree += degree;
-    block.dimension += dimension;
+  const Index alike = block.partition.is_even() ? block.constraints() : 1;
+  for (Index i = 0; i < block.constraints(); i += alike) {
+    block.degree += alike * cone.degree(block.partition.size_of(i));
+    block.dimension += alike * cone.dimension(block.partition.size_of(i));
   }
   return block;
 }

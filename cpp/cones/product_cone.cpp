@@ -47,12 +47,17 @@ double complementarity(const Problem& problem, const Vector& S, const Vector& Z)
   return products;
 }
 
-Vector envelope(const Problem& problem, ConstVectorRef flat) {
-  Vector bounds(problem.size);
-  problem.for_each_constraint([&](const Block& block, Index, Index start, Index size) {
-    block.cone->envelope(flat.segment(start, size), bounds.segment(start, size));
-  });
-  return bounds;
+void write_envelope(const Problem& problem, ConstVectorRef flat, VectorRef bounds) {
+  for (const Block& block : problem.blocks) {
+    if (block.size() == block.constraints()) {
+      block.part(bounds) = block.part(flat).cwiseAbs();
+      continue;
+    }
+    block.for_each_constraint([&](Index, Index start, Index size) {
+      start += block.offset;
+      block.cone->envelope(flat.segment(start, size), bounds.segment(start, size));
+    });
+  }
 }
 
 }  // namespace maxdet

@@ -20,7 +20,7 @@ double centrality(const Problem& problem, const Point& point);
 double complementarity(const Problem& problem, const Vector& S, const Vector& Z);
 
 // `Cone::envelope` for all constraints.
-Vector envelope(const Problem& problem, ConstVectorRef flat);
+void write_envelope(const Problem& problem, ConstVectorRef flat, VectorRef bounds);
 
 // Calls visit(start, size, diagonal) for each row (`Cone::rows`), with places in a flat vector.
 template <class Visit>
@@ -36,7 +36,7 @@ void for_each_row(const Block& block, const Visit& visit) {
 // Gives each row the unit unit_of(start, size, diagonal), and writes those of the entries. It may
 // read a constraint's part of `flat`, which is written only afterwards.
 template <class UnitOf>
-void spread_over_rows(const Block& block, const UnitOf& unit_of, Vector& flat) {
+void spread_over_rows(const Block& block, const UnitOf& unit_of, VectorRef flat) {
   block.for_each_constraint([&](Index, Index start, Index size) {
     const Index first = block.offset + start;
     if (size == 1) {

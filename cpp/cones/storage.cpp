@@ -26,7 +26,17 @@ bool is_mostly_zeros(const Array<double>& values) {
   return nonzeros < most;
 }
 
+// Only a long one is worth the look.
+bool is_identity(const Rows& rows) {
+  constexpr Index kLong = 512;
+  if (rows.count < kLong || rows.columns.size() != rows.count) return false;
+  int differences = 0;
+  for (int i = 0; i < rows.count; ++i) differences |= (rows.starts[i] ^ i) | (rows.columns[i] ^ i);
+  return differences == 0 && view(rows.values).minCoeff() == 1 && view(rows.values).maxCoeff() == 1;
+}
+
 Rows best_rows(const Rows& rows) {
+  if (is_identity(rows)) return Rows::identity(rows.count);
   if (!rows.is_dense() || !is_mostly_zeros(rows.values)) return rows;
   RowsBuilder sparse;
   for (Index row = 0; row < rows.count; ++row) sparse.copy_row(rows, row);

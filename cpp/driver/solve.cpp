@@ -39,6 +39,10 @@ Verdict presolve_and_solve(const Problem& problem, const Options& options, Monit
     monitor.note(reduction->name());
     Verdict reduced = presolve_and_solve(
         reduction->problem, reduced_options(*reduction, problem, options), monitor, next + 1);
+    if (reduction->is_change_of_basis() && !reduced.is_certificate()) {
+      reduced.point = reduction->restore(reduced.point);
+      return reduced;
+    }
     Verdict verdict =
         check_termination(problem, restored(*reduction, std::move(reduced)), options.tol);
     const bool is_larger = problem.variables() > 2 * reduction->problem.variables();

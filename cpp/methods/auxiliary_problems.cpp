@@ -5,10 +5,13 @@
 namespace maxdet {
 namespace {
 
-// A row whose diagonal entry has no coefficients must vanish. The cone alone enforces that only to
+// A row whose diagonal entry is zero for every x must vanish. The cone alone enforces that only to
 // the root of the accuracy, so its entries become equalities, up to two for each variable.
-void add_vanishing_entries(const Block& block, Index variables, RowsBuilder& equalities) {
-  Vector counts = Vector::Zero(block.size()), unit = counts, bounds = counts, row(variables);
+void add_vanishing_entries(const Block& block, Index variables, RowsBuilder& equalities,
+                           std::vector<double>& b, std::vector<Twins>& places) {
+  if (block.size() == block.constraints()) return;
+  Vector counts = pattern_of(view(block.constant)), unit = Vector::Zero(block.size());
+  Vector bounds(block.size()), row(variables);
   block.add_linear(Vector::Ones(variables), counts, Entrywise::kPattern);
   Index added = 0;
   block.for_each_constraint([&](Index, Index start, Index size) {
@@ -19,15 +22,29 @@ void add_vanishing_entries(const Block& block, Index variables, RowsBuilder& equ
       if (twin < at) continue;
       unit[at] = unit[twin] = 1;
       block.add_adjoint(unit, row.setZero());
+      b.push_back(-unit.dot(view(block.constant)));
       unit[at] = unit[twin] = 0;
       for (int i = 0; i < variables; ++i) equalities.add(i, row[i]);
       equalities.end_row();
+      places.emplace_back(block.offset + at, block.offset + twin);
       ++added;
     }
   });
 }
 
 }  // namespace
+
+Problem with_vanishing_entries(Problem problem, std::vector<Twins>& places) {
+  RowsBuilder equalities;
+  for (Index row = 0; row < problem.equalities(); ++row) equalities.copy_row(problem.A, row);
+  std::vector<double> b(problem.b.begin(), problem.b.end());
+  for (const Block& block : problem.blocks) {
+    add_vanishing_entries(block, problem.variables(), equalities, b, places);
+  }
+  problem.A = equalities.finish();
+  problem.b = std::move(b);
+  return problem;
+}
 
 Problem feasibility_problem(const Problem& problem, const Equilibration& units, double depth) {
   const int s = static_cast<int>(problem.variables());
@@ -51,12 +68,7 @@ Problem feasibility_problem(const Problem& problem, const Equilibration& units, 
 Problem recession_problem(const Problem& problem, const Equilibration& units) {
   Problem recession;
   recession.c = copy_of(view(problem.c) / units.cost);
-  RowsBuilder equalities;
-  for (Index row = 0; row < problem.equalities(); ++row) equalities.copy_row(problem.A, row);
-  for (const Block& block : problem.blocks) {
-    add_vanishing_entries(block, problem.variables(), equalities);
-  }
-  recession.A = equalities.finish();
+  recession.A = problem.A;
   recession.b = std::vector<double>(recession.A.count);
   for (Block block : problem.blocks) {
     block.weights = {};
@@ -71,7 +83,8 @@ Problem recession_problem(const Problem& problem, const Equilibration& units) {
     }
   }
   recession.add(linear_block(std::vector<double>(2 * problem.variables(), 1), box.finish()));
-  return recession;
+  std::vector<Twins> places;
+  return with_vanishing_entries(std::move(recession), places);
 }
 
 Problem equalities_problem(const Problem& problem) {

@@ -6,6 +6,12 @@
 
 namespace maxdet {
 
+// The two places of one entry in a flat vector.
+using Twins = std::pair<Index, Index>;
+// The problem with an equality for each entry that must vanish because a diagonal entry in its row
+// is zero for every x. They follow its own equalities, and `places` gets where they are.
+Problem with_vanishing_entries(Problem problem, std::vector<Twins>& places);
+
 // Phase I, in (x, s): minimize s subject to blocks + s E >= 0, A x = b and s >= -depth.
 Problem feasibility_problem(const Problem& problem, const Equilibration& units, double depth);
 

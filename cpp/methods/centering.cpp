@@ -13,6 +13,8 @@ constexpr int kMaxSteps = 150;
 
 constexpr double kWorthRaising = 1.01;
 constexpr double kFractionOfTolerance = 0.5;
+// The last t rises by this much as long as some part of the answer has not settled.
+constexpr double kSettlingFactor = 100;
 
 }  // namespace
 
@@ -33,7 +35,7 @@ bool Centering::center_choosing_t() { return iterate(context_.problem.degree_of_
 
 double Centering::last_t() const {
   const double scale = std::max(1.0, std::abs(assessment_.objective));
-  return context_.problem.degree_of_F / (kFractionOfTolerance * context_.options.tol * scale);
+  return settling_factor_ * context_.problem.degree_of_F / (kFractionOfTolerance * context_.options.tol * scale);
 }
 
 void Centering::advance(const Point& direction, double step) {
@@ -95,6 +97,8 @@ bool Centering::iterate(bool chooses_t) {
       assessment_ = context_.meter.measure(candidate_, residuals_);
       is_finished = context_.best.offer(candidate_, assessment_);
       residuals_.has_primal = false;
+      const bool must_settle = context_.best.has_small_error() && !context_.best.is_optimal();
+      if (must_settle && t >= last_t() / kWorthRaising) settling_factor_ *= kSettlingFactor;
     } else if (!std::isfinite(context_.best.error)) {
       context_.best.point = point;
       context_.best.assessment.reset();

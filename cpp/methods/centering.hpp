@@ -38,7 +38,7 @@ class Centering {
   Residuals residuals_;
   Ray ray_;
   Assessment assessment_;
-  double decrement_ = kInfinity;
+  double decrement_ = kInfinity, settling_factor_ = 1;
   const Divergence divergence_;
 };
 

@@ -5,11 +5,8 @@
 namespace maxdet {
 namespace {
 
-constexpr double kDivergentGrowth = 1e12;
-// Beside a huge objective, a small relative gap can leave G far from its centre, which takes
-// longer.
-constexpr int kMaxPolishing = 3, kMaxRoughPolishing = 12;
-constexpr double kRoughCentrality = 1e-3;
+constexpr double kDivergentGrowth = 1e14;
+constexpr int kMaxPolishing = 3;
 constexpr double kCentralityOverTolerance = 10;
 
 // The paper's methods need a strictly feasible start, and look at the warm one themselves.
@@ -21,19 +18,30 @@ const Point* warm_start_of(const Options& options) {
 
 bool Incumbent::offer(const Point& candidate, const Assessment& estimate) {
   const double own_error = estimate.error();
-  const double deviation = own_error <= tol_ ? centrality(terms_.problem, candidate) : kInfinity;
-  if (is_optimal() ? deviation < centrality_ : own_error <= error) {
+  Settling own;
+  double deviation = kInfinity;  // over what is aimed at
+  if (own_error <= tol_) {
+    const double off_center = centrality(terms_.problem, candidate);
+    own = measure_settling(terms_.problem, units_, candidate, error < kInfinity ? &point.S : nullptr);
+    own.last_step = std::max(own.last_step, square(off_center));
+    deviation = std::max(off_center / (kCentralityOverTolerance * tol_),
+                         own.worst() / settled_aim(tol_));
+  }
+  // A long step shows that the earlier point was further off than it seemed.
+  const bool is_better = has_small_error()
+                             ? deviation < deviation_ || own.last_step > settled_limit(tol_)
+                             : own_error <= error;
+  if (is_better) {
     point.x = candidate.x;
     point.y = candidate.y;
     assign(point.S, candidate.S);
     assign(point.Z, candidate.Z);
     error = own_error;
-    centrality_ = deviation;
+    unsettled = own.worst();
+    deviation_ = deviation;
     assessment.reset();
   }
-  if (!is_optimal()) return false;
-  const int most = centrality_ > kRoughCentrality ? kMaxRoughPolishing : kMaxPolishing;
-  return centrality_ <= kCentralityOverTolerance * tol_ || polished_++ >= most;
+  return is_optimal() && (deviation_ <= 1 || polished_++ >= kMaxPolishing);
 }
 
 bool Incumbent::confirm() {

@@ -3,6 +3,7 @@
 
 #include "methods/initialization.hpp"
 #include "termination/residuals.hpp"
+#include "termination/settling.hpp"
 
 namespace maxdet {
 
@@ -13,22 +14,23 @@ class Incumbent {
       : point(terms.problem), terms_(terms), units_(units), tol_(tol) {}
 
   // Returns true once there is no need to go on. An optimal point is polished for a few more
-  // iterations, until G W = w I holds about as well as everything else.
+  // iterations, until it has settled, and G W = w I holds, about as well as everything else.
   bool offer(const Point& candidate, const Assessment& estimate);
-  bool is_optimal() const { return error <= tol_; }
+  bool has_small_error() const { return error <= tol_; }
+  bool is_optimal() const { return has_small_error() && unsettled <= settled_limit(tol_); }
 
   // Replaces the estimate `error` with the assessment on the blocks themselves, and returns whether
   // the point is optimal.
   bool confirm();
 
   Point point;
-  double error = kInfinity;
+  double error = kInfinity, unsettled = 0;
   std::optional<Assessment> assessment;  // of `point`, once it is confirmed
 
  private:
   const Terms& terms_;
   const Equilibration& units_;
-  double tol_, centrality_ = kInfinity;
+  double tol_, deviation_ = kInfinity;
   int polished_ = 0;
 };
 

@@ -262,6 +262,23 @@ std::optional<Point> contradict_equalities(Context& context) {
   return std::nullopt;
 }
 
+// Where the contradiction shows only once some entries are known to vanish, no semidefinite duals
+// may prove it. Those entries of Z are then free, as the multipliers of equalities.
+std::optional<Point> contradict_vanishing_entries(Context& context) {
+  std::vector<Twins> places;
+  const Problem problem = with_vanishing_entries(context.problem, places);
+  if (places.empty()) return std::nullopt;
+  const Options options = inner_options(context.options, context.options.tol);
+  Context inner(problem, options, context.monitor, "feasibility");
+  std::optional<Point> duals = contradict_equalities(inner);
+  if (!duals) duals = FeasibilitySearch(inner).certificate;
+  if (!duals) return std::nullopt;
+  Index row = context.problem.equalities();
+  for (const auto& [at, twin] : places) duals->Z[twin] = duals->Z[at] += duals->y[row++];
+  duals->y.conservativeResize(context.problem.equalities());
+  return duals;
+}
+
 }  // namespace
 
 std::optional<Vector> phase_one(Context& context) {
@@ -292,6 +309,7 @@ std::optional<Proposal> diagnose(Context& context) {
     certificate = std::move(search.certificate);
     x = std::move(search.x);
   }
+  if (!certificate && !x) certificate = contradict_vanishing_entries(context);
   Proposal proposal;
   if (certificate) {
     const double scale = std::max(largest(certificate->Z), largest(certificate->y));

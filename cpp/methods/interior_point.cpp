@@ -7,12 +7,10 @@
 namespace maxdet {
 namespace {
 
-// An attempt that came near an optimum is repeated only if an iteration costs less than this.
-constexpr double kCheapIteration = 3e7;
+// An error below this shows that there is an optimum, and that the start was wide enough.
+constexpr double kPromising = 1e-4;
 // Scales of the later initial points. One that lies well inside a distant optimum jams.
 constexpr double kInitialScales[] = {1, 1e3, 1e7, 1e12};
-// With an error below this, another attempt is more likely to help than a search for a certificate.
-constexpr double kPromising = 1e-3;
 
 std::optional<Proposal> find_certificate(Context& context) {
   try {
@@ -22,34 +20,47 @@ std::optional<Proposal> find_certificate(Context& context) {
   }
 }
 
+// The stages. Each returns whether `context.best` is optimal.
+
+bool take_separate_steps(Context& context) {
+  const Initialization& start = context.start;
+  std::optional<Point> given = start.warm;
+  if (!given && context.options.x0 && !follows_paper(context.options.method)) {
+    given = central_point(context.problem, context.kkt, *context.options.x0,
+                          start.primal * start.dual);
+  }
+  return (given && primal_dual(context, std::move(*given), StepRule::kSeparate)) ||
+         primal_dual(context, start.cold(), StepRule::kSeparate);
+}
+
+// Equal steps keep the residuals in proportion to the gap, and so reach a distant optimum.
+bool restart_with_equal_steps(Context& context) {
+  for (const double scale : kInitialScales) {
+    if (primal_dual(context, context.start.cold(scale), StepRule::kEqual)) return true;
+    if (context.best.error <= kPromising) return false;
+  }
+  return !follows_paper(context.options.method) && follow_central_path(context);
+}
+
+// Round-off ended the run. It may have left the iterate off centre, or the path from a wider start
+// may meet less of it.
+bool regain_accuracy(Context& context) {
+  return primal_dual(context, context.best.point, StepRule::kEqual) ||
+         primal_dual(context, context.start.cold(kInitialScales[1]), StepRule::kSeparate);
+}
+
 // Returns a certificate, if it finds one; otherwise the answer is `context.best`.
 std::optional<Proposal> solve_by_primal_dual(Context& context) {
-  const Options& options = context.options;
-  const Initialization& start = context.start;
   const Incumbent& best = context.best;
-  const bool is_paper = follows_paper(options.method);
   context.phase = "primal-dual";
   context.monitor.note("primal-dual");
-  std::optional<Point> given = start.warm;
-  if (!given && options.x0 && !is_paper) {
-    given = central_point(context.problem, context.kkt, *options.x0, start.primal * start.dual);
-  }
-  if (given && primal_dual(context, std::move(*given), StepRule::kSeparate)) return {};
-  if (primal_dual(context, start.cold(), StepRule::kSeparate)) return {};
-
-  const bool is_costly = context.kkt.flops() > kCheapIteration;
-  if (best.error <= kNearTolerance && is_costly) return {};
-  const bool seems_solvable = best.error <= kPromising;
-  if (!seems_solvable) {
+  if (take_separate_steps(context)) return {};
+  if (best.error > kPromising) {
     if (std::optional<Proposal> certificate = find_certificate(context)) return certificate;
   }
-  for (const double scale : kInitialScales) {
-    if (scale > kInitialScales[1] && best.error <= kNearTolerance) break;
-    if (primal_dual(context, start.cold(scale), StepRule::kEqual)) return {};
-    if (best.error <= kNearTolerance && is_costly) return {};
-  }
-  if (!is_paper && best.error > kNearTolerance && follow_central_path(context)) return {};
-  return seems_solvable ? find_certificate(context) : std::nullopt;
+  if (best.error > kNearTolerance && restart_with_equal_steps(context)) return {};
+  if (best.error <= kNearTolerance) regain_accuracy(context);
+  return {};
 }
 
 Proposal propose(Context& context) {
@@ -71,6 +82,7 @@ Proposal propose(Context& context) {
   context.best.confirm();
   proposal.point = std::move(context.best.point);
   proposal.assessment = context.best.assessment;
+  proposal.unsettled = context.best.unsettled;
   return proposal;
 }
 

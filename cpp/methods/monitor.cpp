@@ -20,7 +20,7 @@ double Monitor::elapsed() const {
 }
 
 void Monitor::admit() const {
-  if (is_stopped_) throw Halt(Status::kStopped);
+  if (is_stopped_ || (options_.interrupt && options_.interrupt())) throw Halt(Status::kStopped);
   if (length(history) >= options_.max_iterations) throw Halt(Status::kIterationLimit);
   if (elapsed() >= options_.time_limit) throw Halt(Status::kTimeLimit);
 }

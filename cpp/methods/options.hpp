@@ -45,7 +45,7 @@ struct Options {
   std::optional<Point> warm_start;  // without S
   // Stops the solve by returning true. Its exceptions pass through.
   std::function<bool(const IterationSummary&)> callback;
-  // The same, but asked every few milliseconds within a long iteration.
+  // The same, but asked before each iteration, and every few milliseconds within a long iteration.
   std::function<bool()> interrupt;
 };
 

@@ -11,6 +11,8 @@ constexpr int kMaxIterations = 200;
 // Iterations without a tenth off the error: far from an optimum, and near one.
 constexpr int kPatience = 30, kPatienceNear = 6;
 constexpr double kProgress = 0.9;
+// An error that has been below the first figure, and grows by the second, will not recover.
+constexpr double kBreakdownFrom = 1e-4, kBreakdown = 1e3;
 constexpr double kTinyStep = 1e-3;
 constexpr int kMaxTinySteps = 4;
 
@@ -32,13 +34,20 @@ bool skips_dual_correction(const Context& context, const Point& point, const Ass
          part_of_gap <= kFraction * now.mu * context.problem.degree_of_F;
 }
 
+// Within the tolerance, the error is soon round-off, while the answer still settles as mu falls.
+double distance_to_go(const Context& context, const Assessment& now) {
+  if (now.error() > context.options.tol || now.mu == 0) return now.error();
+  return now.mu * context.problem.degree_of_F / std::max(1.0, std::abs(now.objective));
+}
+
 class Progress {
  public:
   bool has_stalled(double error, const StepLengths& last) {
     idle_ = error < kProgress * least_ ? 0 : idle_ + 1;
     least_ = idle_ == 0 ? error : least_;
     tiny_ = std::max(last.primal, last.dual) < kTinyStep ? tiny_ + 1 : 0;
-    return idle_ >= (least_ <= kNearTolerance ? kPatienceNear : kPatience) ||
+    const bool has_broken_down = least_ <= kBreakdownFrom && error > kBreakdownFrom + kBreakdown * least_;
+    return has_broken_down || idle_ >= (least_ <= kNearTolerance ? kPatienceNear : kPatience) ||
            tiny_ >= kMaxTinySteps || ++count_ > kMaxIterations;
   }
 
@@ -130,7 +139,7 @@ bool primal_dual(Context& context, Point& point, StepRule rule, const Goal& goal
   StepLengths steps{1, 1};
   Assessment now = context.meter.measure(point, residuals);
   bool is_done = goal(point, now);
-  while (!is_done && !progress.has_stalled(now.error(), steps) && !divergence.has_diverged(point)) {
+  while (!is_done && !progress.has_stalled(distance_to_go(context, now), steps) && !divergence.has_diverged(point)) {
     context.monitor.admit();
     if (skips_dual_correction(context, point, now, residuals)) residuals.dual.setZero();
     while (!stepper.find_direction(now.mu, residuals) && context.kkt.fall_back()) {

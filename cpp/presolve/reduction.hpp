@@ -19,6 +19,8 @@ class Reduction {
   // The same for a certificate: x is a direction, and y and Z know nothing of the costs.
   virtual Point restore_ray(const Point& reduced) const { return restore(reduced); }
 
+  // Then `problem` is the whole problem too, and a status that it has earned stands.
+  virtual bool is_change_of_basis() const { return false; }
   virtual const char* name() const = 0;
 
   Problem problem;
@@ -34,6 +36,9 @@ std::unique_ptr<Reduction> arrows_as_cones(const Problem& original);
 // One block for all cones norm(X a + b) <= t, which keeps them in their factors.
 std::unique_ptr<Reduction> cones_as_images(const Problem& original);
 
+// A block of G whose vectors are nearly dependent, in a basis where they are orthonormal.
+std::unique_ptr<Reduction> with_whitened_vectors(const Problem& original);
+
 // With fewer variables, the rest save less than they cost.
 inline constexpr Index kMinPresolved = 32;
 // Rows that are multiples of one another become one. Two that face each other become an equality.
@@ -44,7 +49,7 @@ std::unique_ptr<Reduction> without_tied_variables(const Problem& original);
 std::unique_ptr<Reduction> with_bounds_at_zero(const Problem& original);
 
 // In the order in which they are applied.
-inline constexpr FindReduction kReductions[] = {arrows_as_cones, cones_as_images,
+inline constexpr FindReduction kReductions[] = {with_whitened_vectors, arrows_as_cones, cones_as_images,
                                                 without_repeated_rows, without_tied_variables,
                                                 with_bounds_at_zero};
 

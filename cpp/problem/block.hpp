@@ -28,7 +28,8 @@ class Partition {
 
   Index count() const { return count_; }
   Index size() const { return size_; }
-  Index size_of(Index constraint) const { return sizes_.empty() ? each_ : sizes_[constraint]; }
+  bool is_even() const { return sizes_.empty(); }
+  Index size_of(Index constraint) const { return is_even() ? each_ : sizes_[constraint]; }
 
  private:
   Index count_ = 0, each_ = 0, size_ = 0;

@@ -1,5 +1,6 @@
 #include "problem/matrix_map.hpp"
 
+#include "linalg/forms.hpp"
 #include "linalg/product.hpp"
 #include "linalg/triangles.hpp"
 
@@ -13,6 +14,19 @@ ConstMatrixView vector_chunk(const MatrixMap& map, Index first, Index count) {
   return {map.vectors.data() + first * map.order, map.order, count};
 }
 
+// The vectors whose weights are not zero. Those weights move to the front.
+ConstMatrixView with_weight(ConstMatrixView V, VectorView weights, Scratch& scratch) {
+  const Index count = (weights.array() != 0).count();
+  if (count == V.cols()) return V;
+  MatrixView kept = scratch.matrix(V.rows(), V.cols());
+  for (Index i = 0, used = 0; used < count; ++i) {
+    if (weights[i] == 0) continue;
+    kept.col(used) = V.col(i);
+    weights[used++] = weights[i];
+  }
+  return {kept.data(), V.rows(), count};
+}
+
 // Two halves are summed apart, whatever the threads.
 void add_low_rank(const MatrixMap& map, ConstVectorRef x, MatrixView out, Entrywise f) {
   const Index order = map.order, total = map.mixing.count;
@@ -22,17 +36,8 @@ void add_low_rank(const MatrixMap& map, ConstVectorRef x, MatrixView out, Entryw
       const Index count = std::min(kVectorChunk, end - first);
       VectorView weights = scratch.vector(count);
       map.mixing.add_linear(x, weights.setZero(), f, first);
-      const ConstMatrixView V = mapped(f, vector_chunk(map, first, count), scratch);
-      MatrixView weighted = scratch.matrix(order, count);
-      Index used = 0;
-      MatrixView kept = scratch.matrix(order, (weights.array() == 0).any() ? count : 0);
-      for (Index i = 0; i < count; ++i) {
-        if (weights[i] == 0) continue;
-        if (kept.size() > 0) std::copy_n(V.data() + i * order, order, &kept(0, used));
-        simd::copy_multiple(&weighted(0, used++), weights[i], V.data() + i * order, order);
-      }
-      const ConstMatrixView right(kept.size() > 0 ? kept.data() : V.data(), order, used);
-      add_product(to, weighted.leftCols(used), right.transpose(), kLowerResult);
+      const ConstMatrixView V = with_weight(vector_chunk(map, first, count), weights, scratch);
+      if (V.cols() > 0) add_outer_products(to, mapped(f, V, scratch), weights.data());
     }
   };
   if (total <= kVectorChunk) {
@@ -63,11 +68,7 @@ void add_low_rank_adjoint(const MatrixMap& map, ConstMatrixView Z, VectorRef out
     parallel_chunks(batch, kVectorChunk, batch * square(order + 4), [&](Index first, Index count) {
       Scratch scratch;
       const ConstMatrixView V = mapped(f, vector_chunk(map, base + first, count), scratch);
-      MatrixView images = scratch.matrix(order, count);
-      multiply(images, T, V, kLowerLeft);
-      for (Index i = 0; i < count; ++i) {
-        forms[first + i] = simd::dot(&images(0, i), V.data() + i * order, order);
-      }
+      quadratic_forms({T.data(), order, order}, V, &forms[first]);
     });
     map.mixing.add_adjoint(forms.head(batch), out, f, base);
   }
@@ -181,10 +182,7 @@ void MatrixMap::add_coefficient_norms(VectorRef out) const {
   for (Index first = 0; first < mixing.count; first += kVectorChunk) {
     Scratch scratch;
     VectorView lengths = scratch.vector(std::min(kVectorChunk, mixing.count - first));
-    for (Index i = 0; i < lengths.size(); ++i) {
-      const double* v = vectors.data() + (first + i) * order;
-      lengths[i] = simd::dot(v, v, order);
-    }
+    squared_lengths(vector_chunk(*this, first, lengths.size()), lengths.data());
     mixing.add_adjoint(lengths, out, Entrywise::kMagnitudes, first);
   }
 }

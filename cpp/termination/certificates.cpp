@@ -42,7 +42,9 @@ bool meets_zero_diagonal(const Block& G, const Vector& Z, const Vector& terms) {
 
 Proof proves_infeasible(const Problem& problem, const Vector& Z, const Vector& y) {
   const Index m = problem.variables();
-  const Vector bounds = envelope(problem, Z);
+  Vector bounds(problem.size);
+  write_envelope(problem, Z, bounds);
+  bounds = bounds.cwiseMax(Z.cwiseAbs());  // in a row that must vanish, Z may be anything
   Vector left = Vector::Zero(m), terms = left, own_terms(m), constants(problem.size);
   problem.add_adjoint(Z, y, left);
   problem.add_adjoint(bounds, y.cwiseAbs(), terms, Entrywise::kMagnitudes);
@@ -74,7 +76,8 @@ Proof proves_unbounded(const Problem& problem, const Vector& direction) {
   problem.A.add_linear(direction.cwiseAbs(), excess_terms, Entrywise::kMagnitudes);
 
   // In a row whose diagonal has no terms, every entry must vanish.
-  const Vector bounds = envelope(problem, terms);
+  Vector bounds(problem.size);
+  write_envelope(problem, terms, bounds);
   const Vector scaled = (bounds.array() > 0).select(change.cwiseQuotient(bounds), 0);
   const Vector stray = (bounds.array() > 0).select(0, change);
   double error = std::max(worst_ratio(excess, excess_terms), worst_ratio(stray, terms)), growth = 0;

@@ -3,6 +3,7 @@
 #include <cstdio>
 
 #include "termination/certificates.hpp"
+#include "termination/settling.hpp"
 
 namespace maxdet {
 namespace {
@@ -43,7 +44,11 @@ Verdict judge_optimum(const Assessment& assessment, const Proposal& proposal, do
   verdict.error = std::max(assessment.error(), proposal.reduced_error);
   verdict.status = proposal.halt.value_or(Status::kStalled);
   if (!proposal.halt && verdict.error <= kNearTolerance) verdict.status = Status::kNearOptimal;
-  if (proposal.halt != Status::kStopped && verdict.error <= tol) verdict.status = Status::kOptimal;
+  verdict.unsettled = proposal.unsettled;
+  const bool is_settled = verdict.unsettled <= settled_limit(tol);
+  if (proposal.halt != Status::kStopped && verdict.error <= tol && is_settled) {
+    verdict.status = Status::kOptimal;
+  }
   const double valid = verdict.status == Status::kNearOptimal ? kNearTolerance : tol;
   if (assessment.primal_residual <= valid) verdict.objective = assessment.objective;
   if (assessment.dual_residual <= valid && assessment.is_sound) {
@@ -54,6 +59,10 @@ Verdict judge_optimum(const Assessment& assessment, const Proposal& proposal, do
                 ": relative gap %.1e, primal residual %.1e, dual residual %.1e", assessment.gap,
                 assessment.primal_residual, assessment.dual_residual);
   verdict.message = figures;
+  if (verdict.status == Status::kNearOptimal && verdict.error <= tol) {
+    verdict.message +=
+        "; some part of the answer has not settled, as its terms are lost in the round-off of others";
+  }
   return verdict;
 }
 
@@ -87,6 +96,7 @@ Proposal as_proposal(Verdict verdict) {
   proposal.point = std::move(verdict.point);
   proposal.direction = std::move(verdict.direction);
   proposal.reduced_error = verdict.error;
+  proposal.unsettled = verdict.unsettled;
   proposal.remark = std::move(verdict.remark);
   return proposal;
 }

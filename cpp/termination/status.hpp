@@ -38,6 +38,7 @@ struct Proposal {
   std::optional<Assessment> assessment;
   // The error that the point had in a reduced problem. It can only lower the status.
   double reduced_error = 0;
+  double unsettled = 0;  // `Settling::worst`, where the method does not rule that out by itself
   std::string remark;  // for the message
 };
 
@@ -52,7 +53,7 @@ struct Verdict {
   Status status = Status::kStalled;
   std::string message, remark;
   double objective = kInfinity, dual_objective = -kInfinity;
-  double error = kInfinity;
+  double error = kInfinity, unsettled = 0;
   Point point;  // without S
   Vector direction;
 

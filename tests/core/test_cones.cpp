@@ -176,7 +176,9 @@ const Test kUnits("a cone is the same in any units of its rows", [] {
     Vector units(problem.size), identity = Vector::Zero(problem.size);
     spread_over_rows(block, [](Index, Index, Index at) { return 0.5 + at % 7; }, units);
     for_each_row(block, [&](Index, Index, Index at) { identity[at] = 1; });
-    const Vector S = value_at(problem, Vector::Zero(kVariables)), bounds = envelope(problem, S);
+    const Vector S = value_at(problem, Vector::Zero(kVariables));
+    Vector bounds(S.size());
+    write_envelope(problem, S, bounds);
     check((S.array().abs() <= (1 + 1e-14) * bounds.array()).all(), name + ": envelope");
     block.for_each_constraint([&, &name = name](Index, Index start, Index size) {
       const Cone& cone = *block.cone;

@@ -96,7 +96,7 @@ const Test kDropping("dependent unknowns are dropped", [] {
 // A band of variables, with rows of the other sign and equalities that reach across it.
 const Test kSparse("a sparse quasi-definite system is solved", [] {
   Samples samples;
-  for (const auto& [size, band] : {std::pair{7, 1}, {60, 2}, {400, 45}}) {
+  for (const auto& [size, band] : {std::pair{7, 2}, {60, 2}, {400, 45}}) {
     Stages stages(size);
     for (int i = 0; i < size; ++i) stages[i] = static_cast<char>(i % 7 == 6 ? 3 : i % 3 == 2);
     Matrix K = samples.normal(size, size);

@@ -92,7 +92,7 @@ const Test kInterrupt("an interrupt acts within an iteration", [] {
   for (const int threads : {1, 3}) {
     const Team team(threads, 0);
     Options options;
-    options.interrupt = [] { return true; };
+    options.interrupt = [calls = 0]() mutable { return ++calls > 1; };
     Monitor monitor(options);
     check(solve(problem, options, monitor).status == Status::kStopped, "stopped");
     check(threads > 1 || monitor.history.empty(), "before the first factorization ends");

@@ -9,6 +9,7 @@
 #include "linalg/elementwise.hpp"
 #include "methods/splitting/balance.hpp"
 #include "methods/splitting/projector.hpp"
+#include "termination/settling.hpp"
 
 namespace maxdet {
 namespace {
@@ -55,9 +56,11 @@ class Splitter {
       if (!std::isfinite(residual_)) break;
       if (may_finish) {
         const Assessment assessment = assess(terms_, &natural_, with_duals());
-        if (assessment.error() <= options_.tol) return assessment;
+        const double excess = std::max(assessment.error() / options_.tol,
+                                       unsettled() / settled_aim(options_.tol));
+        if (excess <= 1) return assessment;
         if (residual_ <= kEpsilon) break;
-        goal = residual_ * std::clamp(options_.tol / assessment.error(), 1e-2, 0.5);
+        goal = residual_ * std::clamp(1 / excess, 1e-2, 0.5);
       }
       const double steps = steps_to(goal);
       if (count >= kLeastSplittingSteps && count + steps > kMostSplittingSteps) break;
@@ -74,6 +77,12 @@ class Splitter {
   const Point& with_duals() {
     point.Z = z_.cwiseQuotient(balance_.units());
     return point;
+  }
+
+  // Of the point `with_duals`.
+  double unsettled() {
+    point.S = (z_ - u_).cwiseProduct(balance_.units());
+    return measure_settling(problem_, natural_, point).worst();
   }
 
   Point point;
@@ -213,6 +222,7 @@ Verdict solve_by_splitting(const Problem& problem, const Options& options, Monit
     proposal.halt = halt.status;
   }
   proposal.point = splitter.with_duals();
+  if (!proposal.assessment) proposal.unsettled = splitter.unsettled();
   return check_termination(problem, std::move(proposal), options.tol);
 }
 

@@ -5,7 +5,9 @@ namespace {
 
 // Newton's method takes over when a sweep changes no correlation by more than this.
 constexpr double kZerosFound = 1e-4, kTightening = 0.1;
-constexpr int kMaxTightenings = 12;
+constexpr int kMaxTightenings = 6;
+// With a smaller pivot, the descent and conjugate gradients on X are the slower way.
+constexpr double kNearlySingular = 1e-2;
 constexpr int kMaxColumnSweeps = 60, kMaxFreeSetSteps = 60, kMaxShortSteps = 2;
 // From a warm start with a larger decrement, the zeros are likely to have moved.
 constexpr double kNearDecrement = 0.3;
@@ -45,9 +47,10 @@ class ComponentSolver {
         newton_(box) {}
 
   bool solve(InversePair& pair) {
+    pair.is_final = false;
     try {
       const bool is_solved = improve(pair);
-      if (is_solved) newton_.write(pair);
+      if (is_solved && !pair.is_final) newton_.write(pair);
       return is_solved;
     } catch (const Halt&) {
       if (std::isfinite(newton_.decrement())) newton_.write(pair);
@@ -56,7 +59,7 @@ class ComponentSolver {
   }
 
  private:
-  bool improve(const InversePair& earlier) {
+  bool improve(InversePair& pair) {
     const bool is_pattern = box_.is_pattern();
     monitor_.admit();
     if (const std::optional<Matrix> X = is_pattern ? chordal_optimum(box_) : std::nullopt) {
@@ -65,19 +68,23 @@ class ComponentSolver {
       record("closed form", "chordal", 1);
       return finish(kMaxFreeSetSteps);
     }
-    const bool is_warm = earlier.X.size() > 0 && newton_.move_to(earlier.X);
+    const bool is_warm = pair.X.size() > 0 && newton_.move_to(pair.X);
     if (is_warm && newton_.decrement() < kNearDecrement && finish(kMaxShortSteps)) return true;
     Matrix X = box_.upper.diagonal().cwiseInverse().asDiagonal();
     if (!is_warm && !newton_.move_to(X)) return false;
     if (is_pattern) return finish(kMaxFreeSetSteps);
     // Short Newton steps mean that the zeros are still wrong, which more sweeps will mend.
-    ColumnDescent descent(box_, earlier);
-    for (int round = 0; round < kMaxTightenings && descent.has_started(); ++round) {
+    ColumnDescent descent(box_, pair);
+    if (!descent.has_started()) return finish(kMaxFreeSetSteps);
+    const Matrix start = descent.W();
+    const int rounds = descent.least_pivot() < kNearlySingular ? 0 : kMaxTightenings;
+    for (int round = 0; round < rounds; ++round) {
       descend(descent, std::max(kZerosFound, tol_) * std::pow(kTightening, round));
       descent.write_precision(X);
       if (newton_.move_to(X) && finish(kMaxShortSteps)) return true;
     }
-    return finish(kMaxFreeSetSteps);
+    pair.is_final = solve_from_interior(box_, start, monitor_, pair);
+    return pair.is_final;
   }
 
   void descend(ColumnDescent& descent, double goal) {
@@ -147,6 +154,7 @@ bool solve_box(const Box& box, double weight, double tol, Monitor& monitor, Inve
     if (!ComponentSolver(part, weight, tol, false, monitor).solve(own)) return false;
     pair.X(nodes, nodes) = own.X;
     pair.W(nodes, nodes) = own.W;
+    pair.is_final = pair.is_final || own.is_final;
   }
   return true;
 }

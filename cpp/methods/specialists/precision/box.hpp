@@ -27,6 +27,7 @@ struct Box {
 // X, and the W in the box that is complementary to it.
 struct InversePair {
   Matrix X, W;
+  bool is_final = false;  // whether it is as accurate as round-off allows
 };
 
 // Improves the pair, which may be empty, until X W - I is within the tolerance and the gap of
@@ -38,6 +39,10 @@ bool solve_box(const Box& box, double weight, double tol, Monitor& monitor, Inve
 // definite, so that there is no optimum.
 std::optional<Matrix> chordal_optimum(const Box& box);
 
+// An interior-point method on W, from a definite `start` in the box. It costs more than the two
+// methods below, but does not mind how nearly singular W is. Returns false if it fails.
+bool solve_from_interior(const Box& box, const Matrix& start, Monitor& monitor, InversePair& pair);
+
 // Friedman, Hastie and Tibshirani's descent on the columns of W, which stays in the box. It finds
 // the zeros cheaply but converges slowly.
 class ColumnDescent {
@@ -47,6 +52,9 @@ class ColumnDescent {
 
   // Whether a positive definite W was found to start from.
   bool has_started() const { return has_started_; }
+  const Matrix& W() const { return W_; }
+  // The least fraction of a variable's variance that the earlier ones leave unexplained, at the start.
+  double least_pivot() const { return least_pivot_; }
   // Returns the largest change in W, as a correlation.
   double sweep();
   // It need not be positive definite until the sweeps have nearly converged.
@@ -54,7 +62,7 @@ class ColumnDescent {
 
  private:
   bool start_towards(double correlation);
-  bool is_definite() const;
+  bool is_definite();
   void regress(Index j, double accuracy);
   void descend(Index j, double accuracy);
 
@@ -62,7 +70,7 @@ class ColumnDescent {
   Matrix W_, beta_;  // column j of the second regresses variable j on the others
   Vector fitted_, roots_;
   Indices active_;
-  double change_ = 1;
+  double change_ = 1, least_pivot_ = 0;
   bool has_started_ = false;
 };
 

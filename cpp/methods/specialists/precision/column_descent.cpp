@@ -43,9 +43,11 @@ ColumnDescent::ColumnDescent(const Box& box, const InversePair& earlier)
   has_started_ = start_towards(least.maxCoeff());
 }
 
-bool ColumnDescent::is_definite() const {
+bool ColumnDescent::is_definite() {
   Matrix L = W_;
-  return cholesky(L);
+  if (!cholesky(L)) return false;
+  least_pivot_ = square(L.diagonal().cwiseQuotient(roots_).minCoeff());
+  return true;
 }
 
 // The middle of the box is most often a sample covariance, which is semidefinite. Any step from

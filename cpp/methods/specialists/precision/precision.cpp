@@ -56,7 +56,7 @@ class MultiplierSearch {
         if (review == SideConstraints::Review::kMet) {
           Verdict verdict =
               check_termination(problem_, propose_optimum(std::move(found)), options_.tol);
-          if (verdict.is_final()) return verdict;
+          if (verdict.is_final() || (pair_.is_final && sides_.held.empty())) return verdict;
           if (inner_tol < options_.tol && error <= kTightestOverTolerance * options_.tol) break;
           inner_tol = kTightestOverTolerance * options_.tol;
           if (sides_.held.empty()) continue;

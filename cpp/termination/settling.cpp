@@ -1,0 +1,86 @@
+#include "termination/settling.hpp"
+
+#include "cones/product_cone.hpp"
+#include "termination/measures.hpp"
+
+namespace maxdet {
+namespace {
+
+// A row without a constant has no size of its own, and takes that of x in natural units. Where x
+// tends to zero too, it keeps this fraction of the size that it started from.
+constexpr double kLeastSizeOfX = 1e-6;
+// A constant this far below that size is round-off.
+constexpr double kNegligibleConstant = 1e-12;
+
+// Right on the diagonal of each row.
+void write_sizes(const Problem& problem, const Equilibration& units, const Vector& x,
+                 VectorRef sizes) {
+  Scratch scratch;
+  VectorView magnitudes = scratch.vector(x.size());
+  const double of_x = std::clamp(largest(x.cwiseQuotient(units.variable)),
+                                 kLeastSizeOfX * units.primal_size, units.primal_size);
+  problem.write_constants(sizes);
+  const auto natural = of_x * units.identity.array();
+  sizes = (sizes.array().abs() > kNegligibleConstant * natural).select(sizes.array().abs(), natural);
+  problem.add_linear(magnitudes = x.cwiseAbs(), sizes, Entrywise::kMagnitudes);
+}
+
+double largest_force(const Problem& problem, const Point& point, ConstVectorRef sizes) {
+  const Index m = problem.variables();
+  Scratch scratch;
+  VectorView flat = scratch.vector(problem.size), y = scratch.vector(point.y.size());
+  VectorView of_objective = scratch.vector(m), terms = scratch.vector(m);
+  VectorView forces = scratch.vector(m);
+
+  write_envelope(problem, point.Z, flat);
+  of_objective = view(problem.c).cwiseAbs();
+  problem.A.add_adjoint(y = point.y.cwiseAbs(), terms.setZero(), Entrywise::kMagnitudes);
+  for (const Block& block : problem.blocks) {
+    block.add_adjoint(block.part(flat), block.in_G() ? of_objective : terms, Entrywise::kMagnitudes);
+  }
+
+  problem.add_adjoint(point.Z, point.y, forces = -view(problem.c));
+  forces = forces.cwiseAbs();
+  for (const Block& block : problem.blocks) {
+    if (block.in_G()) continue;
+    // Each row takes an even part of the gap, as it would on the central path.
+    block.for_each_constraint([&](Index, Index start, Index size) {
+      start += block.offset;
+      const double gap = inner(point.S.segment(start, size), point.Z.segment(start, size));
+      flat.segment(start, size).fill(std::abs(gap) / (size == 1 ? 1 : block.cone->rows(size)));
+    });
+    spread_over_rows(block, [&](Index, Index, Index at) { return flat[at] / sizes[at]; }, flat);
+    block.add_adjoint(block.part(flat), forces, Entrywise::kMagnitudes);
+  }
+  return largest((of_objective.array() > 0).select(forces.cwiseQuotient(terms + of_objective), 0));
+}
+
+double largest_move(const Problem& problem, const Vector& S, const Vector& earlier_S,
+                    VectorRef sizes) {
+  double most = 0;
+  for (const Block& block : problem.blocks) {
+    if (!block.in_G()) {
+      for_each_row(block, [&](Index, Index, Index at) {
+        most = std::max(most, (earlier_S[at] - S[at]) / sizes[at]);
+      });
+      continue;
+    }
+    spread_over_rows(block, [&](Index, Index, Index at) { return S[at]; }, sizes);
+    const auto change = block.part(S) - block.part(earlier_S);
+    most = worse(most, largest(change.cwiseQuotient(block.part(sizes))));
+  }
+  return most;
+}
+
+}  // namespace
+
+Settling measure_settling(const Problem& problem, const Equilibration& units, const Point& point,
+                          const Vector* earlier_S) {
+  Scratch scratch;
+  VectorView sizes = scratch.vector(problem.size);
+  write_sizes(problem, units, point.x, sizes);
+  const double force = worse(0, largest_force(problem, point, sizes));
+  return {force, earlier_S ? square(largest_move(problem, point.S, *earlier_S, sizes)) : 0};
+}
+
+}  // namespace maxdet
