@@ -1,5 +1,6 @@
 #include "methods/auxiliary_problems.hpp"
 
+#include "cones/product_cone.hpp"
 #include "cones/registry.hpp"
 
 namespace maxdet {
@@ -44,6 +45,36 @@ Problem with_vanishing_entries(Problem problem, std::vector<Twins>& places) {
   problem.A = equalities.finish();
   problem.b = std::move(b);
   return problem;
+}
+
+Problem diagonal_problem(const Problem& problem, Indices& places) {
+  Problem diagonal;
+  diagonal.c = problem.c;
+  diagonal.A = problem.A;
+  diagonal.b = problem.b;
+  Vector unit = Vector::Zero(problem.size), row(problem.variables());
+  for (const Block& block : problem.blocks) {
+    const Index first = length(places);
+    for_each_row(block, [&](Index, Index, Index at) { places.push_back(static_cast<int>(at)); });
+    if (block.scalar_rows()) {
+      diagonal.add(block);
+      continue;
+    }
+    RowsBuilder rows;
+    std::vector<double> constant;
+    for (Index k = first; k < length(places); ++k) {
+      unit[places[k]] = 1;
+      block.add_adjoint(block.part(unit), row.setZero());
+      unit[places[k]] = 0;
+      for (int i = 0; i < row.size(); ++i) rows.add(i, row[i]);
+      rows.end_row();
+      constant.push_back(block.constant[places[k] - block.offset]);
+    }
+    Block own = linear_block(std::move(constant), rows.finish());
+    if (block.in_G()) own.weights = std::vector<double>(own.size(), 1);
+    diagonal.add(std::move(own));
+  }
+  return diagonal;
 }
 
 Problem feasibility_problem(const Problem& problem, const Equilibration& units, double depth) {

@@ -1,5 +1,4 @@
-// Problems whose solutions prove something about another. All their blocks are in F, and begin with
-// those of the original, in the same places of a flat vector.
+// Problems whose solutions prove something about another.
 #pragma once
 
 #include "termination/equilibration.hpp"
@@ -11,6 +10,12 @@ using Twins = std::pair<Index, Index>;
 // The problem with an equality for each entry that must vanish because a diagonal entry in its row
 // is zero for every x. They follow its own equalities, and `places` gets where they are.
 Problem with_vanishing_entries(Problem problem, std::vector<Twins>& places);
+
+// Only the diagonal of each block, as scalar rows. `places` gets where each is in the original.
+Problem diagonal_problem(const Problem& problem, Indices& places);
+
+// The next two have all their blocks in F, and begin with those of the original, in the same places
+// of a flat vector.
 
 // Phase I, in (x, s): minimize s subject to blocks + s E >= 0, A x = b and s >= -depth.
 Problem feasibility_problem(const Problem& problem, const Equilibration& units, double depth);

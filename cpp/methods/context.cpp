@@ -22,7 +22,7 @@ bool Incumbent::offer(const Point& candidate, const Assessment& estimate) {
   double deviation = kInfinity;  // over what is aimed at
   if (own_error <= tol_) {
     const double off_center = centrality(terms_.problem, candidate);
-    own = measure_settling(terms_.problem, units_, candidate, error < kInfinity ? &point.S : nullptr);
+    own = measure_settling(terms_.problem, units_, candidate, error < kInfinity ? &point : nullptr);
     own.last_step = std::max(own.last_step, square(off_center));
     deviation = std::max(off_center / (kCentralityOverTolerance * tol_),
                          own.worst() / settled_aim(tol_));

@@ -269,10 +269,20 @@ std::optional<Point> contradict_vanishing_entries(Context& context) {
   const Problem problem = with_vanishing_entries(context.problem, places);
   if (places.empty()) return std::nullopt;
   const Options options = inner_options(context.options, context.options.tol);
-  Context inner(problem, options, context.monitor, "feasibility");
-  std::optional<Point> duals = contradict_equalities(inner);
-  if (!duals) duals = FeasibilitySearch(inner).certificate;
-  if (!duals) return std::nullopt;
+  const auto contradict = [&](const Problem& own) {
+    Context inner(own, options, context.monitor, "feasibility");
+    std::optional<Point> found = contradict_equalities(inner);
+    return found ? found : FeasibilitySearch(inner).certificate;
+  };
+  // The diagonals alone make a linear program, whose certificate is the easier to find.
+  Indices diagonal;
+  std::optional<Point> duals = contradict(diagonal_problem(problem, diagonal));
+  if (duals) {
+    const Vector on_diagonal = std::exchange(duals->Z, Vector::Zero(problem.size));
+    for (Index k = 0; k < on_diagonal.size(); ++k) duals->Z[diagonal[k]] = on_diagonal[k];
+  } else if (duals = contradict(problem); !duals) {
+    return std::nullopt;
+  }
   Index row = context.problem.equalities();
   for (const auto& [at, twin] : places) duals->Z[twin] = duals->Z[at] += duals->y[row++];
   duals->y.conservativeResize(context.problem.equalities());

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "problem/problem.hpp"
 
@@ -19,8 +20,9 @@ class Reduction {
   // The same for a certificate: x is a direction, and y and Z know nothing of the costs.
   virtual Point restore_ray(const Point& reduced) const { return restore(reduced); }
 
-  // Then `problem` is the whole problem too, and a status that it has earned stands.
-  virtual bool is_change_of_basis() const { return false; }
+  // A change of basis is the whole problem too, and is judged in place of the original. It gives the
+  // round-off that it has made in the objective.
+  virtual std::optional<double> error_of_basis() const { return std::nullopt; }
   virtual const char* name() const = 0;
 
   Problem problem;
@@ -39,8 +41,11 @@ std::unique_ptr<Reduction> cones_as_images(const Problem& original);
 // A block of G whose vectors are nearly dependent, in a basis where they are orthonormal.
 std::unique_ptr<Reduction> with_whitened_vectors(const Problem& original);
 
-// With fewer variables, the rest save less than they cost.
-inline constexpr Index kMinPresolved = 32;
+// On a smaller problem, the rest save less than they cost.
+inline bool is_worth_presolving(const Problem& problem) {
+  constexpr Index kLeast = 32;
+  return std::max(problem.variables(), problem.equalities()) >= kLeast;
+}
 // Rows that are multiples of one another become one. Two that face each other become an equality.
 std::unique_ptr<Reduction> without_repeated_rows(const Problem& original);
 // Equalities of one or two variables are solved, and those that then repeat others are dropped.

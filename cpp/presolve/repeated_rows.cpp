@@ -177,7 +177,7 @@ class Merger final : public Reduction {
 }  // namespace
 
 std::unique_ptr<Reduction> without_repeated_rows(const Problem& original) {
-  if (original.variables() < kMinPresolved) return nullptr;
+  if (!is_worth_presolving(original)) return nullptr;
   std::vector<const Block*> blocks;
   Index count = 0;
   bool has_negative = false;

@@ -114,7 +114,7 @@ class Ties {
 }  // namespace
 
 std::unique_ptr<Reduction> without_tied_variables(const Problem& original) {
-  if (original.equalities() == 0 || original.variables() < kMinPresolved) return nullptr;
+  if (original.equalities() == 0 || !is_worth_presolving(original)) return nullptr;
   bool has_short = false;
   for (Index row = 0; row < original.equalities() && !has_short; ++row) {
     has_short = original.A.nonzeros(row) <= 2;

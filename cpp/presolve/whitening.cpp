@@ -1,7 +1,6 @@
 // G = V diag(x) V' has the square of the condition of V, and so loses what vectors such as
 // (1, year, year^2) still hold. T G T' has the vectors T V, which can be made orthonormal.
 #include <Eigen/QR>
-#include <optional>
 
 #include "linalg/cholesky.hpp"
 #include "linalg/product.hpp"
@@ -71,12 +70,14 @@ class Whitening final : public Reduction {
       solve_rows(*roots_[j], rows);
       map.vectors = copy_of(rows.transpose().reshaped());
       problem.offset -= block.weights[0] * log_det_from(*roots_[j]);
+      const Vector sines = roots_[j]->diagonal().cwiseQuotient(roots_[j]->rowwise().norm());
+      error_ += block.weights[0] * kEpsilon * sines.cwiseInverse().sum();
     }
   }
 
   Point reduce(const Point& original) const override { return with_duals_turned(original, false); }
   Point restore(const Point& reduced) const override { return with_duals_turned(reduced, true); }
-  bool is_change_of_basis() const override { return true; }
+  std::optional<double> error_of_basis() const override { return error_; }
   const char* name() const override { return "whitening"; }
 
  private:
@@ -93,6 +94,7 @@ class Whitening final : public Reduction {
   }
 
   std::vector<std::optional<Matrix>> roots_;
+  double error_ = 0;
 };
 
 }  // namespace

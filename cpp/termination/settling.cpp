@@ -55,32 +55,38 @@ double largest_force(const Problem& problem, const Point& point, ConstVectorRef 
   return largest((of_objective.array() > 0).select(forces.cwiseQuotient(terms + of_objective), 0));
 }
 
-double largest_move(const Problem& problem, const Vector& S, const Vector& earlier_S,
-                    VectorRef sizes) {
-  double most = 0;
+double last_step(const Problem& problem, const Point& point, const Point& earlier,
+                 VectorRef sizes) {
+  const Vector& S = point.S;
+  double in_F = 0, in_G = 0;
   for (const Block& block : problem.blocks) {
     if (!block.in_G()) {
       for_each_row(block, [&](Index, Index, Index at) {
-        most = std::max(most, (earlier_S[at] - S[at]) / sizes[at]);
+        in_F = std::max(in_F, (earlier.S[at] - S[at]) / sizes[at]);
       });
       continue;
     }
     spread_over_rows(block, [&](Index, Index, Index at) { return S[at]; }, sizes);
-    const auto change = block.part(S) - block.part(earlier_S);
-    most = worse(most, largest(change.cwiseQuotient(block.part(sizes))));
+    const auto change = block.part(S) - block.part(earlier.S);
+    in_G = worse(in_G, largest(change.cwiseQuotient(block.part(sizes))));
   }
-  return most;
+  if (in_G == 0 || problem.degree_of_F == 0) return square(std::max(in_F, in_G));
+  const double gap = std::abs(complementarity(problem, S, point.Z));
+  const double fall = std::abs(complementarity(problem, earlier.S, earlier.Z) - gap);
+  const double to_come = std::min(gap / problem.degree_of_F / problem.weight_range().first,
+                                  in_G * std::max(1.0, gap / fall));
+  return std::max(square(std::max(in_F, in_G)), to_come);
 }
 
 }  // namespace
 
 Settling measure_settling(const Problem& problem, const Equilibration& units, const Point& point,
-                          const Vector* earlier_S) {
+                          const Point* earlier) {
   Scratch scratch;
   VectorView sizes = scratch.vector(problem.size);
   write_sizes(problem, units, point.x, sizes);
   const double force = worse(0, largest_force(problem, point, sizes));
-  return {force, earlier_S ? square(largest_move(problem, point.S, *earlier_S, sizes)) : 0};
+  return {force, earlier ? last_step(problem, point, *earlier, sizes) : 0};
 }
 
 }  // namespace maxdet

@@ -14,18 +14,18 @@ struct Settling {
   // terms left at the optimum.
   double force = 0;
   // The square of the change in G, or of the fall in F, over its size. A rise may be along a ray of
-  // optima.
+  // optima. And while mu is not small beside the weights, the change in G that is still to come.
   double last_step = 0;
 
   double worst() const { return std::max(force, last_step); }
 };
 
-// `earlier_S` is null where there was no last step.
+// `earlier` is null where there was no last step.
 Settling measure_settling(const Problem& problem, const Equilibration& units, const Point& point,
-                          const Vector* earlier_S = nullptr);
+                          const Point* earlier = nullptr);
 
 // `optimal` allows this much of it, and a method aims at the second figure.
 inline double settled_limit(double tol) { return std::sqrt(tol); }
-inline double settled_aim(double tol) { return std::min(100 * tol, settled_limit(tol)); }
+inline double settled_aim(double tol) { return std::min(30 * tol, settled_limit(tol)); }
 
 }  // namespace maxdet

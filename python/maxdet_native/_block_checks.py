@@ -21,15 +21,27 @@ from ._blocks import (
     SecondOrder,
     SparseStack,
 )
+from ._labels import Labels, entry, is_table
 
 
-def checked_blocks(blocks: Any, name: str) -> tuple[Block, ...]:
+def checked_blocks(blocks: Any, name: str, labels: Labels) -> tuple[Block, ...]:
     """One block or a list of blocks, as a tuple of checked ones."""
     if blocks is None:
         return ()
-    if isinstance(blocks, list | tuple) and not _is_nested_stack(blocks):
-        return tuple(_checked(block, f"{name}[{i}]") for i, block in enumerate(blocks))
-    return (_checked(blocks, f"{name}[0]"),)
+    if not isinstance(blocks, list | tuple) or _is_nested_stack(blocks):
+        blocks = [blocks]
+    named = ((block, f"{name}[{i}]") for i, block in enumerate(blocks))
+    return tuple(_checked(_matched(block, own, labels), own) for block, own in named)
+
+
+def _matched(block: Any, name: str, labels: Labels) -> Any:
+    """A table of rows in the order of its constant, and of the variables in `labels`."""
+    if not isinstance(block, Diagonal | SecondOrder) or not is_table(block.A):
+        return block
+    rows = Labels()
+    constant = rows.match(block.constant, f"{name}.constant", "r")
+    A = labels.match(rows.match(block.A, f"{name}.A", "r").T, f"{name}.A", "x").T
+    return type(block)(constant, A)
 
 
 def variable_count(block: Block) -> int:
@@ -118,7 +130,7 @@ def _sparse_stack(matrices: Any, order: int, name: str) -> SparseStack:
     variable, row, column, value = (np.concatenate(part) for part in zip(*parts, strict=True))
     if not np.isfinite(value).all():
         at = np.flatnonzero(~np.isfinite(value))[0]
-        where = check.entry(f"{name}[{variable[at]}]", (row[at], column[at]))
+        where = entry(f"{name}[{variable[at]}]", (row[at], column[at]))
         raise ValueError(f"{where} is {value[at]}, but must be finite")
 
     # Fold each entry into the lower triangle, once as A + A' and once as A - A'.

@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ._blocks import Array
+from ._labels import entry, is_table, numbers_of
 
 # Asymmetry up to this fraction of the largest entry is taken for round-off and averaged away.
 # Computed inverses and congruences of moderate condition stay below it; a typing error does not.
@@ -27,13 +28,9 @@ def is_sparse(value: Any) -> bool:
     return type(value) is not np.ndarray and sp.issparse(value)
 
 
-def entry(name: str, index: Any) -> str:
-    """`name[i, j]`, or `name` alone for a scalar."""
-    return f"{name}[{', '.join(str(int(i)) for i in index)}]" if len(index) else name
-
-
 def array(value: Any, name: str, ndim: int | None = None, *, allow_complex: bool = False) -> Array:
     """A finite, dense, C-ordered copy in float64 or complex128."""
+    given = value
     if type(value) is not np.ndarray:
         value = _as_ndarray(value, name)
     if value.dtype.kind not in "fiubc":
@@ -44,12 +41,13 @@ def array(value: Any, name: str, ndim: int | None = None, *, allow_complex: bool
     if value.dtype.kind == "c" and not allow_complex:
         if value.imag.any():
             index = np.argwhere(value.imag != 0)[0]
-            raise ValueError(f"{entry(name, index)} is {value[tuple(index)]}, but must be real")
+            where = entry(name, index, given)
+            raise ValueError(f"{where} is {value[tuple(index)]}, but must be real")
         value = value.real
     copy = np.array(value, np.complex128 if value.dtype.kind == "c" else np.float64, order="C")
     if np.count_nonzero(np.isfinite(copy)) < copy.size:  # Faster than all() on small arrays.
         index = np.argwhere(~np.isfinite(copy))[0]
-        raise ValueError(f"{entry(name, index)} is {copy[tuple(index)]}, but must be finite")
+        raise ValueError(f"{entry(name, index, given)} is {copy[tuple(index)]}, but must be finite")
     return frozen(copy)
 
 
@@ -58,6 +56,8 @@ def _as_ndarray(value: Any, name: str) -> Array:
         raise TypeError(f"{name} must hold numbers, not None")
     if is_sparse(value):
         return np.asarray(value.toarray())
+    if is_table(value):
+        return np.asarray(numbers_of(value, name))
     if np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill them first")
     try:

@@ -6,16 +6,15 @@ import math
 import os
 import sys
 from functools import cache
-from pathlib import Path
+
+from . import _cgroups
 
 if sys.platform != "win32":
     import resource
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
 
 def memory_limit() -> float:
-    """Bytes: the least of the machine's memory, the container's limit and the process's limit."""
+    """Bytes: the least of the machine's memory, the control group's limit and the process's limit."""
     if sys.platform == "win32":
         return _installed()
     limit = _installed()
@@ -41,10 +40,4 @@ def _installed() -> float:
         kilobytes = ctypes.c_ulonglong()
         known = ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kilobytes))
         return 1024.0 * kilobytes.value if known else math.inf
-    limit: float = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for name in _CONTAINER_LIMITS:
-        try:
-            limit = min(limit, int(Path(name).read_text()))
-        except (OSError, ValueError):  # no such container, or "max"
-            continue
-    return limit
+    return min(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), _cgroups.memory())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import math
 import os
 import platform
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy
 
-from . import _cpu
+from . import _cgroups, _cpu
 
 
 def _variants() -> list[str]:
@@ -41,9 +42,9 @@ __all__ = ["__version__", "build_info", "core", "default_threads"]
 
 
 def default_threads() -> int:
-    """The number of processors that this process may run on."""
+    """The number of processors that this process may run on, within its quota of time."""
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
+        return math.ceil(min(len(os.sched_getaffinity(0)), _cgroups.processors()))
     return os.cpu_count() or 1
 
 

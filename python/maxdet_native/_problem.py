@@ -12,6 +12,7 @@ from . import _checks as check
 from ._block_checks import checked_blocks, variable_count
 from ._blocks import Array, Block, ConeBlock, Diagonal
 from ._files import PathLike
+from ._labels import Labels, entry
 
 Weights = tuple[float | Array, ...]
 
@@ -44,12 +45,13 @@ class Problem:
         b: ArrayLike | None = None,
         weights: Any = None,
     ) -> None:
-        cost = None if c is None else check.array(c, "c", 1)
-        G, F = checked_blocks(G, "G"), checked_blocks(F, "F")
+        labels = Labels()
+        cost = None if c is None else check.array(labels.match(c, "c", "x"), "c", 1)
+        G, F = checked_blocks(G, "G", labels), checked_blocks(F, "F", labels)
         for j, block in enumerate(G):
             if isinstance(block, ConeBlock):
                 raise ValueError(f"G[{j}] is a second-order cone, which belongs in F")
-        A, right_side = _equalities(A, b)
+        A, right_side = _equalities(labels.match(A, "A", "ex"), labels.match(b, "b", "e"))
         _check_counts(cost, G, F, A)
         _fill(self, cost, G, F, A, right_side, _weights(weights, G))
 
@@ -157,7 +159,7 @@ def _weight(weight: Any, block: Block, j: int) -> float | Array:
     if (values <= 0).any():
         index = np.argwhere(values <= 0)[0]
         raise ValueError(
-            f"{check.entry(name, index)} is {values[tuple(index)]}, but must be positive"
+            f"{entry(name, index)} is {values[tuple(index)]}, but must be positive"
         )
     return values if values.ndim else float(values)
 

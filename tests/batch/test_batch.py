@@ -6,7 +6,8 @@ import multiprocessing
 import os
 import sys
 import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import time
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 
 import maxdet_native as md
@@ -128,17 +129,18 @@ def test_progress_is_shown_on_a_terminal(monkeypatch, stream, progress, shown):
 
 @pytest.mark.parametrize("options", [{}, {"verbose": False}], ids=["native", "one by one"])
 def test_ctrl_c_stops_every_thread(monkeypatch, ctrl_c, options):
-    statuses = []
+    statuses, timer = [], threading.Timer(0.05, _thread.interrupt_main)
 
     def watched(task, problems, call=dispatch._Task.__call__):
         if len(problems) == 20:
-            threading.Timer(0.05, _thread.interrupt_main).start()
+            timer.start()
         statuses.extend(result.status for result in call(task, problems))
 
     before, slow = threading.active_count(), {"method": "fixed-reduction", "gamma": 1e-3}
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(dispatch._Task, "__call__", watched)
         md.solve_many([random_problem(size=50)] * 39, threads=2, chunk_size=20, **slow, **options)
+    timer.join()
     assert statuses[-1] == "stopped"
     assert threading.active_count() <= before
     assert_water_filled(md.solve_many(PROBLEMS))
@@ -182,6 +184,60 @@ def test_a_broken_pool_keeps_the_finished_results():
         results = md.solve_many(problems, executor=executor, chunk_size=50)
     assert_water_filled(results[:150])
     assert all(isinstance(result.error, BrokenProcessPool) for result in results[150:])
+
+
+class Scripted(Executor):
+    """Runs each task at once. The first fails when the others are done, and then it is closed."""
+
+    def __init__(self, tasks, error):
+        self.first, self.left, self.error = None, tasks, error
+
+    def submit(self, function, *arguments):
+        if not self.left:
+            raise self.error
+        future, self.left = Future(), self.left - 1
+        if self.first is None:
+            self.first = future
+        else:
+            future.set_result(function(*arguments))
+        if not self.left:
+            self.first.set_exception(self.error)
+        return future
+
+
+@pytest.mark.parametrize("error", [BrokenProcessPool("died"), OSError("closed")])
+def test_the_loss_of_the_first_chunk_at_the_end_keeps_the_others(error):
+    with pytest.warns(RuntimeWarning, match="50 of 200"):
+        results = md.solve_many(PROBLEMS[:50] + PROBLEMS, executor=Scripted(4, error), chunk_size=50)
+    assert all(result.error is error for result in results[:50])
+    assert_water_filled(results[50:])
+
+
+def test_a_dask_client_that_closes_midway_leaves_the_finished_results(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        executor, closers = client.get_executor(), []
+
+        def close_soon(_):
+            closers.append(threading.Timer(0.1, client.close))
+            closers[-1].start()
+
+        def watched(*arguments, submit=executor.submit):
+            future = submit(*arguments)
+            future.add_done_callback(lambda done: closers or close_soon(done))
+            return future
+
+        executor.submit = watched
+        with pytest.warns(RuntimeWarning, match="problems failed"):
+            results = md.solve_many(
+                PROBLEMS, executor=executor, chunk_size=2, callback=lambda _: time.sleep(0.01)
+            )
+        closers[0].join()
+    assert 2 <= sum(result.status == "optimal" for result in results) < len(PROBLEMS)
 
 
 def test_a_dask_cluster_survives_the_death_of_a_worker(tmp_path):

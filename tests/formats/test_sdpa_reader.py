@@ -204,6 +204,16 @@ def test_the_argument_overrides_the_comment_and_prose_is_not_a_mark(read):
     assert_same(read(f"* logdet example 2\n{SPARSE}"), EXPECTED)
 
 
+@pytest.mark.parametrize("comment", ["* logdet 3x3 example", "*logdet 2x2", "* logdet 2 by 2"])
+def test_prose_after_logdet_is_only_a_comment(read, comment):
+    assert_same(read(f"{comment}\n{SPARSE}"), EXPECTED)
+
+
+def test_a_label_may_be_joined_to_its_number(read):
+    problem = read("2mDIM\n1nBLOCK\n-2bLOCKsTRUCT\n1e1 2d0\n1 1 1 1 1\n2 1 2 2 1\n")
+    assert (problem.c.tolist(), problem.F[0].constant.shape) == ([10, 2], (2,))
+
+
 @pytest.mark.parametrize("logdet", [[0], [3], [1.0], "1", None])
 def test_bad_block_numbers_are_refused(read, logdet):
     with pytest.raises((TypeError, ValueError), match="logdet"):

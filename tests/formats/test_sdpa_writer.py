@@ -40,3 +40,11 @@ def test_what_the_format_cannot_hold_is_named_and_nothing_is_written(tmp_path, p
 def test_exchanged_arguments_are_refused(tmp_path):
     with pytest.raises(TypeError, match="problem must be a Problem"):
         md.write_sdpa(tmp_path / "a.dat-s", EXPECTED)
+
+
+def test_many_blocks_of_G_take_several_comments_of_the_length_that_SDPA_allows(tmp_path):
+    problem = md.Problem([1], G=[[[[k]], [[1]]] for k in range(1, 87)])
+    md.write_sdpa(problem, tmp_path / "a.dat-s")
+    comments = [line for line in (tmp_path / "a.dat-s").read_text().splitlines() if "*" in line]
+    assert len(comments) > 1 and max(map(len, comments)) <= 75
+    assert len(md.read_sdpa(tmp_path / "a.dat-s").G) == 86

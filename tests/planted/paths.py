@@ -3,6 +3,7 @@
 from itertools import groupby
 
 FREE_SET = "conjugate gradients on the free set"
+BOX_INTERIOR = "interior of the box"
 # The phases in which a specialist prepares, or learns that its working set is too small.
 PREPARATIONS = ("analytic centre", "coordinate descent", "feasibility")
 

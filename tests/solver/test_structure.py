@@ -6,7 +6,7 @@ import pytest
 from maxdet_native import reference
 
 from bench.workloads import autoregressive
-from tests.planted.paths import FREE_SET, finished_alone
+from tests.planted.paths import BOX_INTERIOR, FREE_SET, finished_alone
 
 
 def stated(model, objective):
@@ -98,7 +98,7 @@ CASES = {
     ),
     "centre fixed": ("Zhang-Gao", lambda r: inscribed(r, side=lambda centre: [centre[0] == 0.1])),
     "lasso": (FREE_SET, lasso),
-    "nearly singular lasso": (FREE_SET, lambda r: lasso(r, alpha=0.003, samples=4)),
+    "nearly singular lasso": (BOX_INTERIOR, lambda r: lasso(r, alpha=0.003, samples=4)),
 }
 
 

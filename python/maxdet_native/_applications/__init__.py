@@ -19,8 +19,9 @@ from .ellipsoids.covering import covering_ellipsoid
 from .ellipsoids.enclosing import enclosing_ellipsoid
 from .ellipsoids.inner import inner_ellipsoid
 from .ellipsoids.inscribed import Rectangle, inscribed_ellipsoid, inscribed_rectangle
-from .estimation.covariance import CovarianceEstimate, covariance_ml, sparse_precision
+from .estimation.covariance import CovarianceEstimate, covariance_ml
 from .estimation.estimator import Estimator, risk_averse_estimator
+from .estimation.lasso import sparse_precision
 from .estimation.likelihood import ExponentialRates, MarkovChain, exponential_ml, markov_chain_ml
 from .matrices.centers import Center, analytic_center, maximal_lower_bound
 from .matrices.completion import contractive_completion, max_entropy_completion

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
+import pickle
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._blocks import Array
+from .._labels import Axis, Labels, axes_of, is_table, ordering, preferred
+from .._native import __version__
 from .._result import Result
+from .._verify import Report
 from .frames import FLAT, Frame, exact_whitening, offsets, svd
 from .shared import inputs
+from .shared.evidence import Evidence, report_of
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -31,14 +36,20 @@ class Ellipsoid:
     weights: Array | None = field(default=None, repr=False)
     result: Result | None = field(default=None, repr=False)
 
+    # Not fields, and absent from older pickles.
+    _labels: ClassVar[Axis] = None
+    _evidence: ClassVar[Any] = None
+
     def __init__(self, center: ArrayLike, shape: ArrayLike) -> None:
-        center, shape = inputs.vector(center, "center"), check.array(shape, "shape")
+        labels = Labels()
+        center = inputs.vector(labels.match(center, "center", "n"), "center")
+        shape = check.array(labels.match(shape, "shape", "n"), "shape")
         n = len(center)
         if shape.shape != (n, n) and not (n == 1 == shape.size):
             raise ValueError(
                 f"shape must be {n} x {n} to match center, but has shape {shape.shape}"
             )
-        vars(self).update(center=center, shape=shape.reshape(n, n))
+        vars(self).update(center=center, shape=shape.reshape(n, n), _labels=labels["n"])
 
     @property
     def dimension(self) -> int:
@@ -69,22 +80,51 @@ class Ellipsoid:
         """The length, area or volume. It is zero for a flat ellipsoid."""
         return exponential(self.log_volume)
 
-    def contains(self, points: ArrayLike, tol: float = 1e-9) -> Any:
+    def contains(self, points: Any, tol: float = 1e-9) -> Any:
         """Whether one point, or each row of `points`, is in the ellipsoid enlarged by `1 + tol`."""
         n, tol = len(self.center), float(inputs.nonnegative(tol, "tol", ()))
+        if is_table(points) and (points.ndim == 2 or n > 1):
+            order = ordering(axes_of(points)[-1], self._labels, "points", "the ellipsoid")
+            points = points if order is None else points.take(order, axis=points.ndim - 1)
         rows = check.array(points, "points")
         single = rows.ndim == (1 if n > 1 else 0)
         if rows.ndim > 2 or (rows.shape[-1:] != (n,) and (n > 1 or rows.ndim == 2)):
             raise ValueError(f"points must have {n} coordinates each, but has shape {rows.shape}")
-        rows, frame = rows.reshape(-1, n), self._frame
-        sizes = np.abs(self.shape).sum(axis=1)
-        blur = np.abs(frame.null) @ (tol * sizes + n * FLAT * (sizes + np.abs(self.center)))
-        inside = np.empty(len(rows), bool)
-        for part, columns in offsets(rows, self.center):
-            radii = np.linalg.norm(frame.inverse @ columns, axis=0) / math.sqrt(n)
-            on_plane = (np.abs(frame.null @ columns) <= blur[:, None]).all(axis=0)
-            inside[part] = (radii <= 1 + tol) & on_plane
+        inside = self._radii(rows.reshape(-1, n), tol) <= 1 + tol
         return bool(inside[0]) if single else inside
+
+    def verify(self, tol: float | None = None) -> Report:
+        """Recheck this answer on the data and the constraints that it was asked for."""
+        evidence = self._evidence
+        if isinstance(evidence, tuple):
+            release, pickled = evidence
+            evidence = pickle.loads(pickled) if release == __version__ else None
+        return report_of(evidence, self, tol)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The evidence is sealed, so that a release which cannot read it still loads the rest."""
+        if not isinstance(self._evidence, Evidence):
+            return vars(self)
+        return vars(self) | {"_evidence": (__version__, pickle.dumps(self._evidence))}
+
+    def _radii(self, rows: Array, tol: float) -> Array:
+        """Each is 1 on the boundary, and infinite if the point is off the plane by over `tol`."""
+        n, frame, sizes = len(self.center), self._frame, np.abs(self.shape).sum(axis=1)
+        blur = np.abs(frame.null) @ (tol * sizes + n * FLAT * (sizes + np.abs(self.center)))
+        radii = np.empty(len(rows))
+        for part, columns in offsets(rows, self.center):
+            on_plane = (np.abs(frame.null @ columns) <= blur[:, None]).all(axis=0)
+            lengths = np.linalg.norm(self._in_ball_matrix @ columns, axis=0)
+            radii[part] = np.where(on_plane, lengths, np.inf)
+        return radii
+
+    def _in_ball(self, rows: Array) -> Array:
+        return np.asarray((rows - self.center) @ self._in_ball_matrix.T)
+
+    @property
+    def _in_ball_matrix(self) -> Array:
+        """Takes the ellipsoid, less its centre, to the unit ball."""
+        return self._frame.inverse / math.sqrt(len(self.center))
 
     @cached_property
     def _frame(self) -> Frame:
@@ -103,7 +143,9 @@ def exponential(logarithm: float) -> float:
         return float(np.exp(logarithm))
 
 
-def found(center: Array, factor: Array, result: Result, weights: Array | None = None) -> Ellipsoid:
+def found(
+    center: Array, factor: Array, evidence: Evidence, labels: Axis, weights: Array | None = None
+) -> Ellipsoid:
     """The answer `{center + factor @ u}`, for a factor that is tall or square."""
     U, _, Vt = svd(factor)
     shape = factor @ (U @ Vt).T
@@ -111,14 +153,15 @@ def found(center: Array, factor: Array, result: Result, weights: Array | None = 
     place = np.abs(shape).max(axis=1).argsort().argsort()
     shape = np.where(place[:, None] <= place, shape, shape.T)
     answer = object.__new__(Ellipsoid)
-    vars(answer).update(center=check.frozen(center), shape=check.frozen(shape), result=result)
+    vars(answer).update(center=check.frozen(center), shape=check.frozen(shape))
+    vars(answer).update(result=evidence.result, _evidence=evidence, _labels=labels)
     if weights is not None:
         vars(answer).update(weights=check.frozen(weights))
     return answer
 
 
-def stacked(ellipsoids: Iterable[Ellipsoid], name: str) -> tuple[Array, Array]:
-    """The centres and the shapes of one or more ellipsoids of one dimension."""
+def stacked(ellipsoids: Iterable[Ellipsoid], name: str) -> tuple[Array, Array, Axis]:
+    """The centres, the shapes and the labels of one or more ellipsoids of one dimension."""
     if not isinstance(ellipsoids, Iterable):
         raise TypeError(f"{name} must be a list of Ellipsoid, not {type(ellipsoids).__name__}")
     items = list(ellipsoids)
@@ -132,4 +175,10 @@ def stacked(ellipsoids: Iterable[Ellipsoid], name: str) -> tuple[Array, Array]:
                 f"{name}[{i}] has {len(item.center)} coordinates, "
                 f"but {name}[0] has {len(items[0].center)}"
             )
-    return np.array([item.center for item in items]), np.array([item.shape for item in items])
+    centers, shapes = (np.array([getattr(e, part) for e in items]) for part in ("center", "shape"))
+    labels = None
+    for i, item in enumerate(items):
+        if (order := ordering(item._labels, labels, f"{name}[{i}]", "the others")) is not None:
+            centers[i], shapes[i] = centers[i][order], shapes[i][order][:, order]
+        labels = preferred(labels, item._labels)
+    return centers, shapes, labels

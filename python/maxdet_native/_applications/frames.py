@@ -51,6 +51,7 @@ class Frame(NamedTuple):
         Q, scale = rotation(self.axes)
         if complete:
             Q = np.linalg.qr(Q, mode="complete")[0]
+        Q = orthonormal(Q)
         return Frame(self.origin, scale * Q, Q.T / scale, self.null[:0] if complete else self.null)
 
 
@@ -89,10 +90,16 @@ def exact_whitening(points: Array, origin: Array) -> Frame:
     triangle = np.empty((0, n))
     for _, columns in offsets(points, origin):
         triangle = triangular_factor(np.vstack([triangle, columns.T / units]))
-    _, values, vectors = np.linalg.svd(triangle / np.sqrt(count))
-    rank = np.count_nonzero(values > FLAT)
+    # A constant coordinate stays out of the factors, whose round-off would tilt its plane.
+    varies = triangle.any(axis=0)
+    values, turn = np.empty(0), np.empty((0, 0))
+    if varies.any():
+        _, values, turn = np.linalg.svd(triangle[:, varies] / np.sqrt(count))
+    vectors, rank = np.zeros((len(turn), n)), np.count_nonzero(values > FLAT)
+    vectors[:, varies] = turn
     axes, inverse = vectors[:rank].T * values[:rank], vectors[:rank] / values[:rank, None]
-    return Frame(origin, sizes[:, None] * axes, inverse / units, vectors[rank:] / units)
+    null = np.vstack([np.eye(n)[~varies], vectors[rank:]])
+    return Frame(origin, sizes[:, None] * axes, inverse / units, null / units)
 
 
 def triangular_factor(rows: Array) -> Array:
@@ -101,7 +108,11 @@ def triangular_factor(rows: Array) -> Array:
 
 
 def svd(matrix: Array) -> tuple[Array, Array, Array]:
-    """The thin SVD of a tall or square matrix, accurate whatever the units of its rows."""
+    """The thin SVD, accurate whatever the units of the rows."""
+    if matrix.shape[1] > len(matrix) > 0:
+        Q, R = np.linalg.qr(matrix.T)
+        U, values, Vt = svd(R.T)
+        return U, values, Vt @ Q.T
     sizes = np.abs(matrix).max(axis=1, initial=0.0)
     if matrix.size and sizes.max() > _GRADED * sizes.min():
         from scipy.linalg.lapack import dgejsv
@@ -116,6 +127,11 @@ def rotation(axes: Array) -> tuple[Array, float]:
     """Orthonormal principal axes, and the geometric mean of their lengths."""
     Q, lengths, _ = svd(axes)
     return Q, float(np.exp(np.log(lengths).mean())) if len(lengths) else 1.0
+
+
+def orthonormal(Q: Array) -> Array:
+    """Nearly orthonormal columns, corrected so that even their tiny entries keep their digits."""
+    return np.asarray(Q - Q @ (Q.T @ Q - np.eye(Q.shape[1])) / 2)
 
 
 def scales(variances: Array) -> Array:

@@ -149,11 +149,11 @@ def _run(
     pending: dict[Future[list[Outcome]], slice] = {}
     finished: queue.SimpleQueue[Future[list[Outcome]]] = queue.SimpleQueue()
 
-    def submit(chunk: slice) -> None:
+    def submit(chunk: slice, *, is_first: bool = False) -> None:
         try:
             future = executor.submit(task, batch[chunk])
-        except RuntimeError as error:  # The executor is broken or shut down.
-            if not pending and outcomes[0] is None:
+        except Exception as error:  # The executor is broken or shut down.
+            if is_first:
                 raise
             future = Future()
             future.set_exception(error)
@@ -162,7 +162,7 @@ def _run(
 
     try:
         for chunk in chunks:
-            submit(chunk)
+            submit(chunk, is_first=not pending)
         while pending:
             try:
                 future = finished.get(timeout=REDRAW_SECONDS)

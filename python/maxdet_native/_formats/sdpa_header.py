@@ -15,6 +15,8 @@ from .text import FormatError
 _TOP_COMMENTS = re.compile(r'(?: *+(?:[*"#%].*+)?\n)*+')
 _LOGDET = re.compile(r'^ *[*"#%][ *]*logdet[ :=]*(?<![a-z])([-+]?[0-9].*)', re.M | re.I)
 _EXTENSION = re.compile(r"^ *\* *(INTEGER|RANK1)[ *]*$", re.M)
+# As in `2mDIM`. Two letters tell it from an exponent, and from a mistyped digit.
+_JOINED_LABEL, _LONGEST_LABEL = re.compile(r"[0-9]([A-Za-z_]{2}\w*)\Z"), 80
 _FLOAT_BYTES = 8
 # Keeps the square of a size, in the estimate of memory, within floating-point range.
 _LARGEST_SIZE = 1e100
@@ -78,16 +80,18 @@ def parse_header(text: str) -> Header:
 
 
 def _logdet_comment(text: str, count: int) -> tuple[int, ...]:
-    """The blocks named by comments such as `*logdet 1 2`."""
+    """The blocks named by comments such as `*logdet 1 2`.
+
+    One with words in it is prose, unless it begins just as `write_sdpa` begins its own.
+    """
     blocks: list[int] = []
     for comment in _LOGDET.finditer(text) if "logdet" in text.lower() else ():
-        for word in comment[1].replace('"', " ").split():
-            if not (word.isdigit() and 1 <= float(word) <= count):
-                raise FormatError(
-                    text.count("\n", 0, comment.start()) + 1,
-                    f"logdet takes block numbers from 1 to {count}, not {word!r}",
-                )
-            blocks.append(int(word))
+        words, line = comment[1].replace('"', " ").split(), text.count("\n", 0, comment.start()) + 1
+        wrong = [word for word in words if not (word.isdigit() and 1 <= float(word) <= count)]
+        if not wrong:
+            blocks += map(int, words)
+        elif all(map(is_number, words)) or (comment[0][1:7] == "logdet" and words[0].isdigit()):
+            raise FormatError(line, f"logdet takes block numbers from 1 to {count}, not {wrong[0]!r}")
     return tuple(blocks)
 
 
@@ -105,7 +109,9 @@ class _Cursor:
         words = re.compile(rf"(?:\s*+[-+.0-9][^\s=]*+){{0,{most}}}+")
         match = words.match(self.text, self.position)
         assert match is not None
-        passage = Passage(match[0], self.line + 1)
+        joined_label = _JOINED_LABEL.search(match[0][-_LONGEST_LABEL:])
+        stop = match.end() - (len(joined_label[1]) if joined_label else 0)
+        passage = Passage(self.text[self.position : stop], self.line + 1)
         self.line = passage.last_line()
         if (found := len(passage.text.split())) < count:
             rest = Passage(self.text[match.end() :], passage.first_line + match[0].count("\n"))
@@ -116,7 +122,7 @@ class _Cursor:
 
         end = self.text.find("\n", match.end())
         self.position = len(self.text) if end < 0 else end + 1
-        label = self.text[match.end() : self.position].partition("=")[0].split()
+        label = self.text[stop : self.position].partition("=")[0].split()
         if extra := len(list(itertools.takewhile(is_number, label))):
             cause = f"{item} should be {count} number{'s' * (count > 1)}"
             raise FormatError(self.line, f"{cause}, but this line makes it {count + extra}")

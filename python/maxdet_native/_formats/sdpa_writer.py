@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,9 @@ from .._blocks import Array, Block, ConeBlock, Diagonal, Framed, LowRank, Matrix
 from .._checks import is_sparse
 from .._files import PathLike, as_path, replacing
 from .._problem import Problem
+
+# What the manual of SDPA allows. The program misreads the file after a line of 256 characters.
+_LONGEST_COMMENT = 75
 
 
 def write_sdpa(problem: Problem, path: PathLike) -> None:
@@ -58,7 +62,8 @@ def _obstacles(problem: Problem) -> Iterator[str]:
 def _header(problem: Problem) -> str:
     blocks = problem.G + problem.F
     sizes = [len(B.constant) * (-1 if isinstance(B, Diagonal) else 1) for B in blocks]
-    comment = f"*logdet {_line(np.arange(len(problem.G)) + 1)}" if problem.G else ""
+    lines = textwrap.wrap(_line(np.arange(len(problem.G)) + 1), _LONGEST_COMMENT - len("*logdet "))
+    comment = "".join(f"*logdet {line}\n" for line in lines)
     return f"{comment}{len(problem.c)}\n{len(blocks)}\n{_line(sizes)}{_line(problem.c)}"
 
 

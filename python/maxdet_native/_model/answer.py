@@ -9,6 +9,7 @@ from .._blocks import Array
 from .._errors import InfeasibleError
 from .._problem import Problem
 from .._result import Result, Status
+from .._verify import Report, verify
 from .assembly import Assembly
 from .constraint import Constraint
 from .expression import Expression
@@ -53,6 +54,10 @@ class Answer:
         if not isinstance(constraint, Constraint):
             raise TypeError(f"dual needs a constraint, not {type(constraint).__name__}")
         return _plain(self._assembly.dual(constraint, self.result))
+
+    def verify(self, tol: float | None = None) -> Report:
+        """Recheck the optimum or the certificate on the standard form."""
+        return verify(self.problem, self.result, tol)
 
     def _check(self, expression: Expression) -> None:
         if not isinstance(expression, Expression):

@@ -39,19 +39,25 @@ class Constraint:
         )
 
     def _holds_at(self, x: Array, tol: float) -> bool:
-        """Whether it holds at the variables x, to `tol` relative to the size of its terms."""
+        return self._violation(x) <= tol
+
+    def _violation(self, x: Array, floor: float = 0.0) -> float:
+        """At the variables x, relative to the size of its terms where they are `floor` larger."""
         slack = self._slack
         value = slack._constant + slack._linear_at(x)
         if self._kind is Kind.SEMIDEFINITE:
-            size = np.linalg.norm(slack._constant) + np.linalg.norm(value)
-            return bool(np.linalg.eigvalsh(value)[0] >= -tol * size)
+            parts = slack._constant, value, slack._linear_at(np.full(len(x), floor))
+            least = float(np.linalg.eigvalsh(value)[0])
+            return 0.0 if least >= 0 else -least / sum(float(np.linalg.norm(p)) for p in parts)
         terms = slack._all_terms()
-        linear_sizes = terms.valued(np.abs(terms.value)).at(np.abs(x), slack.size)
-        sizes = np.abs(slack._constant) + linear_sizes.reshape(slack.shape)
+        linear_sizes = terms.valued(np.abs(terms.value)).at(np.abs(x) + floor, slack.size)
+        sizes = (np.abs(slack._constant) + linear_sizes.reshape(slack.shape)).ravel()
         for weight, rows in self._norms:
-            value = value - weight * np.linalg.norm(rows._constant + rows._linear_at(x), axis=1)
-        holds = (np.abs(value) if self._kind is Kind.ZERO else -value) <= tol * sizes
-        return bool((holds if self._finite is None else holds.ravel()[self._finite]).all())
+            lengths = np.linalg.norm(rows._constant + rows._linear_at(x), axis=1)
+            value, sizes = value - weight * lengths, sizes + weight * lengths
+        errors = np.ravel(np.abs(value) if self._kind is Kind.ZERO else -value)
+        counts = ~(errors <= 0) if self._finite is None else ~(errors <= 0) & self._finite
+        return float((errors[counts] / sizes[counts]).max(initial=0.0))
 
     def __repr__(self) -> str:
         return f"Constraint({self._kind.value}, shape={self._slack.shape})"

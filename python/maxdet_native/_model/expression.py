@@ -12,6 +12,7 @@ import numpy as np
 from .. import _checks as check
 from .._blocks import Array
 from .constraint import Constraint
+from .labelled import entrywise, matched_product, with_axes
 from .operand import Operand
 from .product import Product
 from .terms import NO_TERMS, Terms, joined
@@ -106,7 +107,8 @@ class Expression(Operand):
             return self if self.ndim < 2 else self._take(self._positions().T)
         terms = self._terms.transposed(*self.shape)
         products = tuple(product.transposed() for product in self._products)
-        return Expression(self._owner, self._constant.T, terms, products, self._hermitian)
+        flipped = Expression(self._owner, self._constant.T, terms, products, self._hermitian)
+        return with_axes(flipped, self._axes[::-1])
 
     def conj(self) -> Expression:
         terms = self._terms.valued(self._terms.value.conj())
@@ -142,17 +144,21 @@ class Expression(Operand):
         return self
 
     def __neg__(self) -> Expression:
-        return self._scaled(-1.0)
+        return with_axes(self._scaled(-1.0), self._axes)
 
+    @entrywise
     def __add__(self, other: Any) -> Expression:
         return total(self, affine(other)) if _is_affine(other) else NotImplemented
 
+    @entrywise
     def __radd__(self, other: Any) -> Expression:
         return total(self, affine(other))
 
+    @entrywise
     def __sub__(self, other: Any) -> Expression:
         return total(self, -affine(other)) if _is_affine(other) else NotImplemented
 
+    @entrywise
     def __rsub__(self, other: Any) -> Expression:
         return total(-self, affine(other))
 
@@ -164,12 +170,15 @@ class Expression(Operand):
         constant, hermitian = np.asarray(factor * self._constant), self._hermitian
         return Expression(self._owner, constant, terms, products, hermitian and not factor.imag)
 
+    @entrywise
     def __mul__(self, other: Any) -> Expression:
         return multiplication.elementwise(self, other)
 
+    @entrywise
     def __rmul__(self, other: Any) -> Expression:
         return multiplication.elementwise(self, other)
 
+    @entrywise
     def __truediv__(self, other: Any) -> Expression:
         if isinstance(other, Operand):
             raise TypeError("division by a variable is not affine")
@@ -179,11 +188,12 @@ class Expression(Operand):
         return self * (1 / divisor)
 
     def __matmul__(self, other: Any) -> Expression:
-        return multiplication.matrix_product(self, other)
+        return matched_product(multiplication.matrix_product, self, other)
 
     def __rmatmul__(self, other: Any) -> Expression:
-        return multiplication.matrix_product(other, self)
+        return matched_product(multiplication.matrix_product, other, self)
 
+    @entrywise
     def __eq__(self, other: Any) -> Constraint:  # type: ignore[override]
         return relations.equal(self, other) if _is_affine(other) else NotImplemented
 
@@ -192,21 +202,27 @@ class Expression(Operand):
 
     __hash__ = object.__hash__
 
+    @entrywise
     def __le__(self, other: Any) -> Constraint:
         return relations.bounded(self, other, -1.0) if _is_affine(other) else NotImplemented
 
+    @entrywise
     def __ge__(self, other: Any) -> Constraint:
         return relations.bounded(self, other, 1.0) if _is_affine(other) else NotImplemented
 
+    @entrywise
     def __lshift__(self, other: Any) -> Constraint:
         return relations.ordered(self, other)
 
+    @entrywise
     def __rshift__(self, other: Any) -> Constraint:
         return relations.ordered(other, self)
 
+    @entrywise
     def __rlshift__(self, other: Any) -> Constraint:
         return relations.ordered(other, self)
 
+    @entrywise
     def __rrshift__(self, other: Any) -> Constraint:
         return relations.ordered(self, other)
 

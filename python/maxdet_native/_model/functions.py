@@ -10,6 +10,7 @@ import numpy as np
 
 from .._blocks import Array
 from .expression import Expression, affine, common_owner, diagonal_matrix
+from .labelled import with_axes
 from .product import Product
 from .terms import joined
 
@@ -41,7 +42,8 @@ def diag(expression: Any) -> Expression:
         raise ValueError(f"diag needs a vector or a matrix, not shape {array.shape}")
     if array._diagonal is not None:
         return array._diagonal
-    return array._take(np.arange(min(array.shape)) * (array.shape[1] + 1))
+    diagonal = array._take(np.arange(min(array.shape)) * (array.shape[1] + 1))
+    return with_axes(diagonal, array._axes[:1])
 
 
 def gram(vectors: Array, weights: Expression, constant: Array | None = None) -> Expression:

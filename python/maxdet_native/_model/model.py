@@ -16,6 +16,7 @@ from .assembly import Assembly, variables
 from .constraint import Constraint
 from .curved import Curved
 from .expression import Expression, affine
+from .labelled import teach_pandas
 from .operand import Operand
 from .relations import real
 from .terms import Terms, joined
@@ -29,6 +30,7 @@ class Model:
     """
 
     def __init__(self) -> None:
+        teach_pandas()
         self._identity = object()
         self._count = 0
         self._constraints: dict[Constraint, None] = {}

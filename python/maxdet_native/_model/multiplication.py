@@ -47,7 +47,7 @@ def matrix_product(left: Any, right: Any) -> Expression:
         right._owner is not None or not isinstance(left, Expression)
     )
     expression, factor = (right, left) if on_left else (left, right)
-    dense = not sp.issparse(factor)
+    dense = not sp.issparse(factor) or len(factor.shape) == 1
     factor = _factor(factor) if dense else check.sparse(factor, "the constant", allow_complex=True)
     first, second = (factor.shape, right.shape) if on_left else (left.shape, factor.shape)
     if not (0 < len(first) < 3 and 0 < len(second) < 3) or first[-1] != second[0]:

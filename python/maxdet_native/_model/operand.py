@@ -7,12 +7,14 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._blocks import Array
+from .._labels import Axis
 
 
 class Operand:
     """Makes NumPy, SciPy and pandas hand their operators over, and refuses the non-convex ones."""
 
     shape: tuple[int, ...]
+    _axes: tuple[Axis, ...] = ()  # its labels, if it has any
 
     __array_ufunc__ = None
     __pandas_priority__ = 5000

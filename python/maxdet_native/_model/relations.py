@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks as check
+from .._labels import is_table, numbers_of
 from .constraint import Constraint, Kind
 from .expression import Expression, affine, diagonal_matrix
 from .product import Product
@@ -23,6 +24,8 @@ def bounded(expression: Expression, bound: Any, sign: float) -> Constraint:
     finite = None
     if not isinstance(bound, Expression) and not (type(bound) is float and math.isfinite(bound)):
         values = np.asarray(bound)
+        if values.dtype.kind == "O" and is_table(bound):
+            values = numbers_of(bound, "the constant")
         if values.dtype.kind == "f" and (values == -sign * math.inf).any():
             finite = values != -sign * math.inf
             bound = np.where(finite, values, 0.0)

@@ -21,7 +21,7 @@ from .._blocks import (
     SparseStack,
     dual_shape,
 )
-from .operators import adjoint, coefficient_norms, linear
+from .operators import adjoint, coefficient_norms, linear, value
 
 
 def _sizes(block: Block) -> Array:
@@ -97,6 +97,14 @@ def envelope(block: Block, entries: Array) -> Array:
         roots = np.sqrt(np.abs(entries.diagonal()))
         return np.outer(roots, roots)
     return np.repeat(largest(block, entries), _sizes(block)).reshape(entries.shape)
+
+
+def without_vanishing_rows(block: Block, dual: Array, variables: int) -> Array:
+    """A row of a matrix whose diagonal entry is zero for every x must vanish: its dual is free."""
+    if not isinstance(block, MatrixBlock):
+        return dual
+    is_free = value(absolute(block), np.ones(variables)).diagonal() == 0
+    return np.where((is_free[:, None] | is_free) & ~np.eye(len(dual), dtype=bool), 0, dual)
 
 
 def log_dets(block: Block, entries: Array) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from .._problem import Problem
 from .._result import NEAR_TOLERANCE, Result, Status
 from . import constraints as each
 from .operators import adjoint, constant, linear, value
+from .whitening import whitened
 
 # A sum is known only to this fraction of its terms, so no residual is held to less.
 ROUND_OFF = 1e-13
@@ -21,6 +22,8 @@ ROUND_OFF = 1e-13
 SIGNIFICANCE = 1e3
 # A certificate is exact for data changed by at most this fraction, whatever `tol` was.
 CERTIFICATE_TOLERANCE = 1e-9
+# A W that is rebuilt from x meets the dual equations to this many tolerances of their terms.
+_REBUILT_DUALS = 100
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -39,12 +42,15 @@ class Report:
     objective_error: float | None = None
     certificate_residual: float | None = None
     certificate_margin: float | None = None
+    # Those of an application's answer, on the caller's own data.
+    conditions: dict[str, float] = field(default_factory=dict, hash=False)
 
     @property
     def residuals(self) -> dict[str, float]:
         """The residuals that apply, by name."""
-        names = [f.name for f in fields(self) if f.name not in ("ok", "tol", "certificate_margin")]
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        others = ("ok", "tol", "certificate_margin", "conditions")
+        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in others}
+        return {name: each for name, each in own.items() if each is not None} | self.conditions
 
     def __bool__(self) -> bool:
         return self.ok
@@ -75,7 +81,10 @@ def verify(problem: Problem, result: Result, tol: float | None = None) -> Report
             if proof and _usable([result.x, proof.direction], [problem.c.shape] * 2):
                 return _unboundedness(problem, result.x, np.asarray(proof.direction), tol)
         elif _usable([result.x, result.y, *result.W, *result.Z], [problem.c.shape, *dual_shapes]):
-            return _optimality(problem, result, tol)
+            report = _optimality(problem, result, tol)
+            if not report.ok and (turned := whitened(problem, result)):
+                return _optimality(*turned[:2], tol, turned[2], _REBUILT_DUALS * tol)
+            return report
     return Report(False, tol)
 
 
@@ -130,7 +139,7 @@ def _cone_residual(problem: Problem, duals: list[Array]) -> float:
     return worst
 
 
-def _optimality(problem: Problem, result: Result, tol: float) -> Report:
+def _optimality(problem: Problem, result: Result, tol: float, offset: float = 0.0, dual_slack: float = 0.0) -> Report:
     c, x, duals = problem.c, result.x, [*result.W, *result.Z, result.y]
     blocks = [*problem.G, *problem.F, _equalities(problem)]
 
@@ -138,9 +147,9 @@ def _optimality(problem: Problem, result: Result, tol: float) -> Report:
     terms = terms + np.abs(c)
     at_unit_dual = sum(each.dual_terms(B, np.ones_like(each.norms(B, constant(B)))) for B in blocks)
     scales = np.minimum(terms + at_unit_dual, np.abs(c).max(initial=1.0))
-    dual_residual = _worst(np.abs(left - c) - ROUND_OFF * terms, scales)
+    dual_residual = _worst(np.abs(left - c) - (ROUND_OFF + dual_slack) * terms, scales)
 
-    objective, bound, complementarity, noise = float(c @ x), 0.0, 0.0, 0.0
+    objective, bound, complementarity, noise = offset + float(c @ x), offset, 0.0, 0.0
     for j, (block, dual) in enumerate(zip(blocks, duals, strict=True)):
         at_x = value(block, x)
         products = each.inner(block, at_x, dual)
@@ -187,11 +196,12 @@ def _verdict(error: float, value: float, logarithmic: float) -> tuple[bool, floa
 def _infeasibility(problem: Problem, cone_duals: list[Array], y: Array, tol: float) -> Report:
     blocks, duals = [*problem.G, *problem.F, _equalities(problem)], [*cone_duals, y]
     pairs = list(zip(blocks, duals, strict=True))
-    sized = [(each.absolute(B), each.envelope(B, dual)) for B, dual in pairs]
+    sized = [(each.absolute(B), np.maximum(each.envelope(B, Z), np.abs(Z))) for B, Z in pairs]
     left = sum(adjoint(B, dual) for B, dual in pairs)
     own_terms = [adjoint(B, bounds) for B, bounds in sized]
     terms = sum(own_terms)
-    error = max(_worst(np.abs(left), terms), _cone_residual(problem, cone_duals))
+    in_cones = [each.without_vanishing_rows(B, Z, len(problem.c)) for B, Z in pairs[:-1]]
+    error = max(_worst(np.abs(left), terms), _cone_residual(problem, in_cones))
     total = sum(each.inner(B, constant(B), dual).sum() for B, dual in pairs)
     sizes = [(constant(B) * bounds).sum() for B, bounds in sized]
 

@@ -96,6 +96,8 @@ def _elementwise(atom: Any, left: Any, right: Any) -> Any:
 
 def _differentiated(atom: Any, *arguments: Any) -> Expression:
     """Any affine atom: its value at zero, plus CVXPY's gradient times each argument."""
+    if max(each.ndim for each in (atom, *atom.args)) > 2:
+        return _probed(atom, *arguments)
     unknowns = [
         cp.Variable(value.shape, value=np.zeros(value.shape))
         if isinstance(value, Expression)
@@ -110,6 +112,21 @@ def _differentiated(atom: Any, *arguments: Any) -> Expression:
             gradient = gradient if sp.issparse(gradient) else np.reshape(gradient, (-1, atom.size))
             parts.append(argument.T.ravel() @ gradient)
     return total(*parts).reshape(atom.shape[::-1]).T
+
+
+def _probed(atom: Any, *arguments: Any) -> Expression:
+    """From its values at unit arrays. Beyond two dimensions, some versions' gradients crash."""
+    point = [np.zeros(each.shape) if isinstance(each, Expression) else each for each in arguments]
+    at_zero = np.array(atom.numeric(point)).ravel()
+    parts = [affine(at_zero)]
+    for unit, argument in zip(point, arguments, strict=True):
+        rows = []
+        for i in range(argument.size if isinstance(argument, Expression) else 0):
+            unit.flat[i] = 1
+            rows.append(sp.csr_array(np.ravel(atom.numeric(point))[None] - at_zero))
+            unit.flat[i] = 0
+        parts += [argument.ravel() @ sp.vstack(rows)] if rows else []
+    return total(*parts).reshape(atom.shape)
 
 
 def _trace(atom: Any, matrix: Expression) -> Expression:

@@ -11,6 +11,7 @@ from typing import Any
 import cvxpy as cp
 from cvxpy.atoms.affine.wraps import Wrap
 from cvxpy.atoms.log_det import log_det
+from cvxpy.atoms.tr_inv import tr_inv
 from cvxpy.constraints.psd import PSD
 from cvxpy.constraints.zero import Equality, Zero
 
@@ -38,5 +39,5 @@ def _has_complex_form(node: Any) -> bool:
         return not node.is_complex() or (node.ndim <= 2 and given in ({"complex"}, {"hermitian"}))
     if not any(argument.is_complex() for argument in node.args):
         return True
-    is_native = has_rule(node) or isinstance(node, Wrap | log_det | PSD | Equality | Zero)
+    is_native = has_rule(node) or isinstance(node, Wrap | log_det | tr_inv | PSD | Equality | Zero)
     return is_native and all(argument.ndim <= 2 for argument in node.args)

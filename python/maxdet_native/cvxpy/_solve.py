@@ -7,6 +7,8 @@ import warnings
 from typing import Any
 
 import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
 from cvxpy.error import DCPError, ParameterError
 from cvxpy.problems.problem import SolverStats
 from cvxpy.reductions.chain import Chain
@@ -57,7 +59,12 @@ def solve(
     needs_real_form = complex2real.accepts(problem) and not stays_complex(problem)
     reductions = [EvalParams(), complex2real.Complex2Real()] if needs_real_form else []
     chain: Any = Chain(reductions=reductions)
-    real, inverse = chain.apply(problem)
+    try:
+        real, inverse = chain.apply(problem)
+    except AssertionError:
+        raise cp.SolverError(
+            'method="maxdet" cannot handle this problem: CVXPY has no real form of one of its atoms'
+        ) from None
     translation = Translation(real)
     earlier = _earlier_result(problem) if warm_start else None
     answer = _answer(translation, earlier, {"method": algorithm, **options})
@@ -72,12 +79,30 @@ def solve(
         "num_iters": result.iterations,
         "solver_specific_stats": result,
     }
-    problem.unpack(chain.invert(solution, inverse))
+    _unpack(problem, chain.invert(solution, inverse), result)
     problem._solver_stats = SolverStats.from_dict(solution.attr, _NAME)
     problem._compilation_time, problem._solve_time = setup_time, result.solve_time
     if solution.status in (cp.OPTIMAL_INACCURATE, cp.USER_LIMIT):
         warnings.warn(f"Solution may be inaccurate: {result.message}", stacklevel=3)
     return problem.value
+
+
+def _unpack(problem: cp.Problem, solution: Any, result: Result) -> None:
+    """CVXPY evaluates the objective again. Where that differs from the proved value, ours stands.
+
+    It fails on a sparse log det and at `0 log 0`, and loses the digits of a nearly singular one.
+    """
+    with np.errstate(all="ignore"):
+        try:
+            problem.unpack(solution)
+        except (NotImplementedError, ValueError, np.linalg.LinAlgError):
+            values = solution.primal_vars
+            values.update({key: each.toarray() for key, each in values.items() if sp.issparse(each)})
+            problem.unpack(solution)
+    if result.status in (Status.OPTIMAL, Status.NEAR_OPTIMAL):
+        allowed = 10 * max(abs(result.gap), result.tol * max(1, abs(solution.opt_val)))
+        if not abs(np.float64(problem.value) - solution.opt_val) <= allowed:
+            problem._value = solution.opt_val
 
 
 def _check(problem: cp.Problem) -> None:
@@ -110,11 +135,10 @@ def _answer(translation: Translation, earlier: Result | None, options: dict[str,
 
 
 def _solution(translation: Translation, answer: Answer) -> Any:
-    values, duals = {}, {}
+    values = {}
     if answer.result.certificate is None:
         values = {each.id: presented(each, answer[own]) for each, own in translation.variables}
-    if answer.status is not Status.UNBOUNDED:
-        duals = {key: dual(answer) for key, dual in translation.duals.items()}
+    duals = {key: dual(answer) for key, dual in translation.duals.items()}
     return Solution(
         _STATUSES[answer.status], translation.sign * answer.objective, values, duals, {}
     )

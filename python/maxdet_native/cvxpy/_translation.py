@@ -7,10 +7,12 @@ variable of its own. CVXPY reduces every other curved atom to an affine expressi
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
+import scipy.sparse as sp
 from cvxpy.atoms.affine.add_expr import AddExpression
 from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.affine.binary_operators import multiply
@@ -19,20 +21,23 @@ from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.atoms.atom import Atom
 from cvxpy.atoms.perspective import perspective
 from cvxpy.atoms.pnorm import Pnorm
+from cvxpy.atoms.quad_form import QuadForm
 from cvxpy.atoms.suppfunc import SuppFuncAtom
+from cvxpy.atoms.tr_inv import tr_inv
 from cvxpy.constraints.nonpos import Inequality, NonNeg, NonPos
 from cvxpy.constraints.psd import PSD
 from cvxpy.constraints.second_order import SOC
 from cvxpy.constraints.zero import Equality, Zero
 from cvxpy.reductions.dcp2cone.dcp2cone import Dcp2Cone
 
-from .._model import Answer, Constraint, Expression, Model, block, norm
+from .._model import Answer, Constraint, Expression, Model, block, norm, trace
 from .._model.constraint import Kind
 from .._model.curved import Curved
 from .._model.expression import affine, total
 from .._model.relations import hermitian_part
 from . import _affine
 from ._logarithms import Logarithms, determinant_variables, is_logarithm
+from ._quadratic import as_squares
 from ._variables import declare
 
 # From the answer to the dual of one constraint, in the layout that CVXPY expects.
@@ -57,6 +62,7 @@ class Translation:
         # By the id of a node. The node is kept too, so that no other can take its id.
         self._known: dict[int, tuple[Any, Expression]] = {}
         self._determinants = set(determinant_variables(problem.objective.expr))
+        self._ignores_infinities = False
         place = "a constraint"
         try:
             self.variables = [(each, self._variable(each)) for each in problem.variables()]
@@ -87,11 +93,13 @@ class Translation:
             return known[1]
         if isinstance(node, cp.Variable):
             return self._variable(node)
-        if node.is_constant():
-            return _constant(node)
+        if node.is_constant() and (value := self._constant(node)) is not None:
+            return value
         if logarithms is not None and is_logarithm(node):
             return logarithms.placeholder(node, self._value(node.args[0]))
-        if _affine.has_rule(node) or (isinstance(node, AffAtom) and not self._reduces(node)):
+        may_hold_logarithms = logarithms is not None and not node.is_affine()
+        is_applied = isinstance(node, AffAtom) and (may_hold_logarithms or not self._reduces(node))
+        if is_applied or _affine.has_rule(node):
             value = _affine.apply(node, [self._value(each, logarithms) for each in node.args])
             if logarithms is not None:
                 return value
@@ -100,16 +108,39 @@ class Translation:
         self._known[id(node)] = node, value
         return value
 
+    def _constant(self, node: Any) -> Any:
+        """A function of constants outside its domain makes the problem infeasible."""
+        value = _constant(node)
+        if node.args and node.variables():  # they only meet an empty array
+            for constraint in node.domain:
+                self._require(constraint)
+        if not (node.args or self._ignores_infinities) or sp.issparse(value) or value is None:
+            return value
+        if not np.isfinite(value).all() and (self._ignores_infinities or _has_logarithm(node)):
+            if not self._ignores_infinities:
+                self.model.require(affine(0) >= 1)
+            return np.where(np.isfinite(value), value, 0)
+        return value
+
     def _reduces(self, node: Any) -> bool:
         return type(node) in self._reduction.cone_canon_methods
 
     def _reduced(self, node: Any) -> Expression:
         """The epigraph or hypograph that CVXPY gives a curved atom."""
+        if isinstance(node, QuadForm):
+            return affine(self._value(as_squares(node)))
+        if isinstance(node, perspective):
+            return self._perspective(node)
+        if isinstance(node, tr_inv) and node.args[0].is_complex():
+            X, identity = self._value(node.args[0]), np.eye(node.args[0].shape[0])
+            inverse = self.model.hermitian(len(identity))
+            self._require_semidefinite(block([[X, identity], [identity, inverse]]))
+            return trace(inverse).real
         if not isinstance(node, Atom):
             bound, constraints = self._reduction.canonicalize_tree(node, False)
         elif self._reduces(node):
             atom: Any = node
-            if not isinstance(node, perspective | SuppFuncAtom):  # these hold their own variables
+            if not isinstance(node, SuppFuncAtom):  # which holds its own variables
                 atom = atom.copy([self._stand_in(each) for each in node.args])
             bound, constraints = self._reduction.canonicalize_expr(atom, atom.args, False)
         else:
@@ -119,12 +150,32 @@ class Translation:
         value = affine(self._value(bound))
         return value if value.shape == node.shape else value.T.reshape(node.shape[::-1]).T
 
+    def _perspective(self, node: Any) -> Expression:
+        """`s f(x / s)` has the cones of f, with each constant times s."""
+        s = affine(self._value(node.args[0])).reshape(())
+        for variable in node.f.variables():
+            self._variable(variable)
+
+        def homogeneous(part: Expression) -> Expression:
+            return part - part._constant + s * part._constant
+
+        outer, known = self.model._constraints, self._known
+        self.model._constraints, self._known = {}, {}
+        value, own = affine(self._value(node.f)), self.model._constraints
+        self.model._constraints, self._known = outer, known
+        for each in own:
+            slack = homogeneous(each._slack)
+            slack = hermitian_part(slack) if each._kind is Kind.SEMIDEFINITE else slack
+            norms = tuple((weight, homogeneous(rows)) for weight, rows in each._norms)
+            self.model.require(replace(each, _slack=slack, _norms=norms))
+        return homogeneous(value).reshape(node.shape)
+
     def _stand_in(self, node: Any) -> Any:
         """A variable with no value: CVXPY can fail at copying values into an epigraph."""
         if node.is_constant():
             return node
         is_square = node.ndim == 2 and node.shape[0] == node.shape[1]
-        variable = cp.Variable(node.shape, symmetric=is_square and node.is_symmetric())
+        variable = cp.Variable(node.shape, symmetric=is_square and node.is_hermitian())
         self._declared[variable.id] = self._value(node)
         return variable
 
@@ -153,6 +204,20 @@ class Translation:
         return lambda answer: answer.dual(relation)
 
     def _inequality(self, smaller: Any, larger: Any) -> Constraint:
+        try:
+            return self._finite_inequality(smaller, larger)
+        except ValueError:
+            with np.errstate(all="ignore"):
+                margins = np.asarray(_at_zero(larger) - _at_zero(smaller))
+            if not (margins == np.inf).any():
+                raise
+        # Infinite constants lie within a side. The rows that they leave open are dropped.
+        self._ignores_infinities, self._known = True, {}
+        slack = affine(self._value(larger)) - self._value(smaller)
+        self._ignores_infinities, self._known = False, {}
+        return slack >= np.where(np.isfinite(margins), 0, -margins)
+
+    def _finite_inequality(self, smaller: Any, larger: Any) -> Constraint:
         if (bounded := self._bounded_norm(smaller, larger)) is not None:
             return bounded
         low, high = self._value(smaller), self._value(larger)
@@ -205,6 +270,19 @@ class Translation:
 
 def _constant(node: Any) -> Any:
     return node.value if node.size else np.zeros(node.shape)
+
+
+def _has_logarithm(node: Any) -> bool:
+    return is_logarithm(node) or any(map(_has_logarithm, node.args))
+
+
+def _at_zero(node: Any) -> Any:
+    """The value where the variables and the curved atoms are zero."""
+    if node.is_constant():
+        return _constant(node)
+    if not isinstance(node, AffAtom):
+        return np.zeros(node.shape)
+    return node.numeric([_at_zero(each) for each in node.args])
 
 
 def _summands(node: Any, factor: float) -> Iterator[tuple[float, Any]]:

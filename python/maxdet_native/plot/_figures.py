@@ -41,7 +41,7 @@ def ellipsoid(
     The points that support an enclosing ellipsoid are marked.
     """
     several = [ellipsoids] if isinstance(ellipsoids, Ellipsoid) else ellipsoids
-    centers, shapes = stacked(several, "ellipsoids")
+    centers, shapes, _ = stacked(several, "ellipsoids")
     n = centers.shape[1]
     rows = None if points is None else inputs.table(points, "points")
     if rows is not None and rows.shape[1] != n:

@@ -148,7 +148,7 @@ def test_one_dimension(function, of):
 
 @pytest.mark.parametrize(("function", "of"), FOUR)
 def test_flat_ellipsoids_in_one_line(function, of):
-    kind = md.UnboundedError if function is md.covering_ellipsoid else md.InfeasibleError
+    kind = md.UnboundedError if function.__name__ == "covering_ellipsoid" else md.InfeasibleError
     with no_answer(kind, "1-dimensional plane|is flat"):
         function([md.Ellipsoid([k, k], np.ones((2, 2))) for k in (0, 1)], of)
 

@@ -4,7 +4,7 @@ import maxdet_native as md
 import numpy as np
 import scipy.sparse
 
-from tests.planted.paths import FREE_SET
+from tests.planted.paths import BOX_INTERIOR, FREE_SET
 
 from .planting import (
     definite,
@@ -29,6 +29,20 @@ def design(rng, units):
     G = md.LowRank(np.zeros((n, n)), np.sqrt(prices)[:, None] * V @ T)
     F = md.Diagonal(np.zeros(count), scipy.sparse.identity(count, format="csr"))
     return md.Problem(G=G, F=F, A=prices[None], b=[1]), n * np.log(n) - 2 * log_det(T)
+
+
+@family("working set", "whitening")
+def design_on_nearly_dependent_vectors(rng, units):
+    """The same, in a basis whose vectors have sines of about 1e-3 and 1e-5 to the earlier ones."""
+    n, count = rng.integers(3, 9), rng.integers(150, 500)
+    inside = on_sphere(rng, count - 2 * n, n) * rng.uniform(0.5, 0.999, (count - 2 * n, 1))
+    V = rng.permutation(np.vstack([rotation(rng, n), rotation(rng, n), inside]))
+    T = np.triu(rng.uniform(1, 2, (n, n)))
+    T[[-2, -1], [-2, -1]] = 1e-3, 1e-5
+    T *= units(n, 3)
+    G = md.LowRank(np.zeros((n, n)), V @ T)
+    F = md.Diagonal(np.zeros(count), scipy.sparse.identity(count, format="csr"))
+    return md.Problem(G=G, F=F, A=np.ones((1, count)), b=[1]), n * np.log(n) - 2 * log_det(T)
 
 
 @family("Zhang-Gao")
@@ -160,3 +174,19 @@ def chordal_completion(rng, units):
     start = rng.permutation(rng.integers(20, 60))
     end = start + rng.integers(1, 8, len(start))
     return completion(rng, units, (start[:, None] <= end) & (start <= end[:, None]), 0)
+
+
+@family(BOX_INTERIOR)
+def nearly_singular_lasso(rng, units):
+    """As `lasso`, with an X whose eigenvalues are 1 and about 1e5, and penalties to match."""
+    n = rng.integers(6, 16)
+    null = rng.standard_normal((n, n // 2)) * (rng.random((n, n // 2)) < 0.5) + np.eye(n, n // 2)
+    X, alpha = np.eye(n) + 1e5 * null @ null.T, 1e-8
+    signs = np.where(X == 0, symmetric(rng.uniform(-0.9, 0.9, (n, n))), np.sign(X)) * (1 - np.eye(n))
+    scales, (i, j) = units(n, 3), np.triu_indices(n, 1)
+    S = (np.linalg.inv(X) - alpha * signs) * np.outer(scales, scales)
+    model = md.Model()
+    P, t = model.symmetric(n), model.vector(len(i))
+    model.require(P[i, j] <= t, -t <= P[i, j])
+    objective = md.trace(S @ P) + 2 * alpha * (scales[i] * scales[j]) @ t - md.logdet(P)
+    return stated(model, objective), n - log_det(X) + 2 * np.log(scales).sum()

@@ -17,11 +17,15 @@ namespace {
 
 using Values = Eigen::ArrayXd;
 
+constexpr const char* kBoxInterior = "interior of the box";
 constexpr int kMaxInteriorSteps = 150, kMaxInwardHalvings = 60;
-// So small a gap leaves no doubt about which entries are at their bounds.
-constexpr double kFinalGap = 1e-12, kFinalDecrement = 1e-6;
+// From the first gap on, a few more steps go towards the second. That leaves no doubt about which
+// entries are at their bounds, even where those are close together.
+constexpr double kSmallGap = 1e-12, kFinalGap = 1e-19, kFinalDecrement = 1e-6;
+constexpr int kMaxFinalSteps = 6;
 // Above this decrement, mu waits for W to catch up.
 constexpr double kLaggingDecrement = 0.05;
+constexpr double kNearlyFullStep = 0.5;
 constexpr double kFractionToBounds = 0.99, kFractionToSingular = 0.7;
 // The system is factored up to the first size, and up to the second if conjugate gradients fail.
 constexpr Index kAlwaysFactored = 700, kMostFactored = 6000;
@@ -144,14 +148,16 @@ class BoxInterior {
     if (!move_inside(start)) return false;
     EntrySystem system(places_, X_);
     double earlier = kInfinity;
-    for (int count = 0; count < kMaxInteriorSteps; ++count) {
+    for (int count = 0, final_steps = 0; count < kMaxInteriorSteps; ++count) {
       monitor.admit();
       const double step = take_step(system);
       if (!(step > 0)) return false;
-      monitor.record({"interior", "entries of the inverse", kNaN, kNaN, 0, kNaN, bounds_ / gap(),
+      monitor.record({"interior", kBoxInterior, kNaN, kNaN, 0, kNaN, bounds_ / gap(),
                       decrement_, step});
       const bool is_round_off = decrement_ < kLaggingDecrement && decrement_ > earlier / 2;
-      if (gap() <= kFinalGap && (decrement_ <= kFinalDecrement || is_round_off)) {
+      const bool has_converged = decrement_ <= kFinalDecrement || is_round_off;
+      const bool may_end = gap() <= kSmallGap && has_converged && step >= kNearlyFullStep;
+      if (may_end && (gap() <= kFinalGap || ++final_steps >= kMaxFinalSteps)) {
         write_complementary(system, pair);
         return true;
       }
@@ -237,7 +243,7 @@ class BoxInterior {
       side.s += steps.primal * side.sign * d;
       side.z += steps.dual * side.dz;
     }
-    return invert(entries_ += steps.primal * d) ? steps.primal : 0;
+    return invert(entries_ += steps.primal * d) ? steps.shorter() : 0;
   }
 
   // Merely setting an entry of X to zero would spoil its small eigenvalues. So X moves to the
@@ -246,8 +252,11 @@ class BoxInterior {
     const Values curvatures = system.curvatures();
     Values signs = Values::Zero(entries_.size());  // that X may have
     for (const BoundSide& side : sides_) signs = (side.z > curvatures * side.s).select(-side.sign, signs);
+    // Between bounds that W cannot tell apart, X chooses.
+    const auto is_narrow = (upper_ - lower_).square() * curvatures < square(kFinalDecrement);
     Values entries = entries_;
     pair.X = X_;
+    signs = is_narrow.select(1, signs);
     for (int round = 0; round < kMaxSignRounds; ++round) {
       system.set((signs == 0).select(signs, kInfinity));
       for (int count = 0; count < kProjections; ++count) {
@@ -255,6 +264,7 @@ class BoxInterior {
         pair.X -= system.sandwich(d);
         entries += d;
       }
+      signs = is_narrow.select(places_.of(pair.X).sign(), signs);
       const Values agreement = signs * places_.of(pair.X);
       if ((agreement >= 0).all()) break;
       signs = (agreement < 0).select(0, signs);
@@ -274,7 +284,7 @@ class BoxInterior {
 }  // namespace
 
 bool solve_from_interior(const Box& box, const Matrix& start, Monitor& monitor, InversePair& pair) {
-  monitor.note("interior of the box");
+  monitor.note(kBoxInterior);
   return BoxInterior(box).solve(start, monitor, pair);
 }
 

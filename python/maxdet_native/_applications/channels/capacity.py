@@ -17,6 +17,7 @@ from ..shared import inputs
 from ..shared.matrices import congruence, rectangular, square, symmetrized, value_of
 from ..shared.outcome import Constraints, Outcome, Statement, small_objective_weight
 from ..shared.weights import Spread
+from .conditions import are_powers, crosstalk_information, information_of, is_feedback, is_input
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +66,15 @@ def channel_capacity(
         constraints: a function of X.
         options: those of `solve`.
     """
-    model, R = Statement(constraints, options), inputs.symmetric(R, "R", allow_complex=True)
+    model = Statement(constraints, options)
+    match, outputs = model.labels.match, "n" if H is None else "y"
+    R = inputs.symmetric(match(R, "R", 2 * outputs), "R", allow_complex=True)
     noise_root, whitener = definite_root(R, "R")
-    gains = whitener if H is None else whitener @ _channel_matrix(H, len(R))
+    gains = whitener if H is None else whitener @ _channel_matrix(match(H, "H", "yn"), len(R))
     n = gains.shape[1]
     total = n * _limit(power, "power", ())
-    each = _limit(channel_power, "channel_power", (n,))
-    rho = _limit(max_correlation, "max_correlation", (n, n))
+    each = _limit(match(channel_power, "channel_power", "n"), "channel_power", (n,))
+    rho = _limit(match(max_correlation, "max_correlation", "nn"), "max_correlation", (n, n))
     inputs.require(rho == rho.T, rho, "max_correlation", "equal its mirror image")
 
     # Each input is measured against its limit or, without one, against the noise that it meets.
@@ -89,7 +92,7 @@ def channel_capacity(
         model.require(units**2 / (total / n) @ powers <= n)
     if max_correlation is not None:
         _limit_correlations(model, X, np.where(pattern, rho, np.inf))
-    model.constrain(lambda: (congruence(units, X),))
+    model.constrain(lambda: (congruence(units, X),), "nn")
 
     if H is None:  # R + X, scaled to have the determinant of the whitened output
         size = np.exp(2 * np.log(noise_root.diagonal().real / units).mean())
@@ -98,9 +101,12 @@ def channel_capacity(
         output = congruence(gains * units, X) + np.eye(len(R))
     weight = small_objective_weight(strengths @ units**2)
     unbounded = "nothing limits the power in some direction, so the capacity is infinite"
+    unbounded *= bool((most == np.inf).any())
     answer = model.optimum(-weight * logdet(output), unbounded=unbounded)
-    capacity = max(0.0, -answer.objective / weight / 2)
-    return Capacity(capacity, value_of(answer, units, X), result=answer.result)
+    covariance = value_of(answer, units, X)
+    evidence = model.evidence(answer.result, is_input, gains, total, each, rho, units)
+    capacity = information_of(gains, covariance, units)
+    return Capacity(capacity, covariance, result=answer.result, _evidence=evidence)
 
 
 def _channel_matrix(H: ArrayLike, outputs: int) -> Array:
@@ -139,9 +145,10 @@ def feedback_capacity(
         constraints: a function of the feedback B and the output's covariance Y.
         options: those of `solve`.
     """
-    model, R = Statement(constraints, options), inputs.symmetric(R, "R", allow_complex=True)
+    model = Statement(constraints, options)
+    R = inputs.symmetric(model.labels.match(R, "R", "nn"), "R", allow_complex=True)
     n, power = len(R), check.positive_number(power, "power")
-    L, inverse = definite_root(R, "R")
+    L, inverse = factors = definite_root(R, "R")
     L, inverse = L / np.sqrt(power), np.tril(inverse) * np.sqrt(power)
     strength = np.vdot(inverse, inverse).real
 
@@ -151,13 +158,15 @@ def feedback_capacity(
     cross = K @ L.T.conj()
     Y = U + cross + cross.H + R / power
     model.require(block([[U, K], [K.H, np.eye(n)]]) >> 0, trace(U).real <= n)
-    model.constrain(lambda: (K @ inverse, power * Y))
+    model.constrain(lambda: (K @ inverse, power * Y), "nn", "nn")
     size, weight = np.exp(2 * np.log(L.diagonal().real).mean()), small_objective_weight(strength)
     answer = model.optimum(-weight * logdet(Y / size))
 
     X = symmetrized(answer[U] - answer[K] @ answer[K].T.conj())
     matrices = power * X, answer[K] @ inverse, power * symmetrized(answer[Y])
-    return FeedbackCapacity(-answer.objective / weight / 2, *matrices, result=answer.result)
+    evidence = model.evidence(answer.result, is_feedback, *factors, power, variables=(U, K))
+    capacity = -answer.objective / weight / 2
+    return FeedbackCapacity(capacity, *matrices, result=answer.result, _evidence=evidence)
 
 
 def crosstalk_capacity(
@@ -178,9 +187,11 @@ def crosstalk_capacity(
         constraints: a function of the powers x.
         options: those of `solve`.
     """
-    model, r = Statement(constraints, options), inputs.vector(r, "r")
-    inputs.require(r > 0, r, "r", "be positive")
-    n, a = len(r), inputs.nonnegative(a, "a", r.shape)
+    model = Statement(constraints, options)
+    noises = model.labels.match(r, "r", "n")
+    r = inputs.vector(noises, "r")
+    inputs.require(r > 0, r, "r", "be positive", noises)
+    n, a = len(r), inputs.nonnegative(model.labels.match(a, "a", "n"), "a", r.shape)
     power = check.positive_number(power, "power")
     even_ratio = power / (r + a * power)
     k = a * even_ratio
@@ -190,10 +201,13 @@ def crosstalk_capacity(
     u, v = model.vector(n), model.vector(n)
     _require_products(model, u - v * (1 - k), 1 - v * k, v * np.sqrt(k * r * even_ratio / power))
     model.require(u >= 0, u.sum() <= n)
-    Spread.checked(spread, n).impose(model, u / n)
-    model.constrain(lambda: (power * u,))
+    rule = Spread.checked(spread, n)
+    rule.impose(model, u / n)
+    model.constrain(lambda: (power * u,), "n")
     weight = small_objective_weight(even_ratio.sum())
     answer = model.optimum(-weight * log_sum(1 + v * even_ratio))
 
     x = power * np.maximum(answer[u], 0)
-    return CrosstalkCapacity(float(np.log1p(x / (r + a * x)).sum() / 2), x, result=answer.result)
+    evidence = model.evidence(answer.result, are_powers, r, a, power, rule)
+    capacity = crosstalk_information(x, r, a)
+    return CrosstalkCapacity(capacity, x, result=answer.result, _evidence=evidence)

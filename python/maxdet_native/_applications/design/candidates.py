@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import _checks as check
 from ..._blocks import Array
+from ..._labels import Labels, is_table
 from ..._model import Expression, Model, block, trace
 from ..ellipsoid import Ellipsoid, stacked
 from ..frames import Frame, scales, whitening
@@ -42,14 +43,21 @@ class Measurements(NamedTuple):
         return Measurements(self.rows[kept], chosen.searchsorted(self.owner[kept]), len(chosen))
 
 
-def checked(candidates: Any) -> tuple[Measurements, bool]:
+def checked(candidates: Any, labels: Labels) -> tuple[Measurements, bool]:
     """The measurements, and whether they are ellipsoids, with rows for the axes and the centre."""
     if isinstance(candidates, Ellipsoid):
         candidates = [candidates]
     listed = isinstance(candidates, list | tuple)
     if listed and any(isinstance(item, Ellipsoid) for item in candidates):
-        centers, shapes = stacked(candidates, "candidates")
+        centers, shapes, axis = stacked(candidates, "candidates")
+        labels.name("p", axis, "candidates")
         return _grouped(np.concatenate([shapes.swapaxes(1, 2), centers[:, None]], axis=1)), True
+    if listed and any(map(is_table, candidates)):
+        candidates = [
+            labels.match(v, f"candidates[{i}]", "p" if np.ndim(v) == 1 else "-p")
+            for i, v in enumerate(candidates)
+        ]
+    labels.match(candidates, "candidates", "ip")
     try:
         array = np.asarray(candidates)
     except ValueError:

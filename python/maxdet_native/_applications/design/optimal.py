@@ -9,13 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._blocks import Array
+from ..._errors import InfeasibleError
 from ..._model import Answer, Expression, block, logdet, trace
 from ..._model.functions import gram
 from ..._result import NEAR_TOLERANCE, Status
 from ..shared import inputs
-from ..shared.outcome import Constraints, Outcome, Statement, refuse_missing_axes
+from ..shared.evidence import kept
+from ..shared.outcome import Constraints, Outcome, Statement
+from ..shared.refusal import dependence, refuse_flat
 from ..shared.weights import Spread, plain_design, support_weights
 from .candidates import EllipsoidMoments, Measurements, checked, frame_of, prior_rows
+from .conditions import is_optimal
 from .rounding import Criterion, ExactDesign, Rounder
 
 
@@ -63,20 +67,23 @@ def optimal_design(
     """
     model = Statement(constraints, options)
     inputs.one_of(criterion, "criterion", ("D", "A", "E"))
-    given, are_ellipsoids = checked(candidates)
+    given, are_ellipsoids = checked(candidates, model.labels)
     p, rule = given.rows.shape[1], Spread.checked(spread, given.size)
-    known = prior_rows(prior, p)
+    known = prior_rows(model.labels.match(prior, "prior", "pp"), p)
     frame = frame_of(given, known)
     if frame.rank < p:
+        rows = np.vstack([given.rows, known])
+        cause = dependence(frame.null[0], np.abs(rows).max(axis=0), model.labels["p"], "zero")
         message = (
             f"the candidates{' and the prior' * (prior is not None)} have rank {frame.rank}, "
-            f"so no design can estimate all {p} parameters"
+            f"so no design can estimate all {p} parameters: {cause}"
         )
-        refuse_missing_axes(frame.rank, p, message, unbounded=False)
+        refuse_flat(InfeasibleError, message, frame.null[0], rows)
     whitened = given._replace(rows=frame.coordinates(given.rows))
     goal = Criterion(criterion, frame.inverse, frame.coordinates(known))
 
-    side, points, point_weights, owner = [], None, None, None
+    data = given._replace(rows=kept(given.rows)), known, criterion, rule
+    points, point_weights, owner = None, None, None
     if criterion == "D" and given.owner is None and not (constraints or rule.size or len(known)):
         result = plain_design(whitened.rows, model)
         weights = support_weights(result.x, result.Z[0])
@@ -90,8 +97,8 @@ def optimal_design(
             information = gram(whitened.rows, whitened.row_weights(w))
         model.require(w.sum() == 1)
         rule.impose(model, w)
-        side = model.constrain(lambda: (w,))
-        answer = _optimum(model, goal, information, _why_infeasible(rule, given.size))
+        model.constrain(lambda: (w,), "i")
+        answer = _optimum(model, goal, information, _why_infeasible(rule, given.size, model))
         result, weights = answer.result, np.maximum(answer[w], 0)
         if are_ellipsoids:
             points, point_weights, owner = moments.support(answer, given)
@@ -99,9 +106,12 @@ def optimal_design(
             given = Measurements(points, None, len(points))
 
     chosen = weights if point_weights is None else point_weights
-    rounder = Rounder.on_support(given, chosen, goal, rule, side, owner, len(weights))
+    rounder = Rounder.on_support(given, chosen, goal, rule, model.side, owner, len(weights))
     information = rounder.measurements.information(rounder.weights) + known.T @ known
-    return Design(weights, information, points, point_weights, _rounder=rounder, result=result)
+    suffice = criterion != "E" and not rule.size and not are_ellipsoids
+    evidence = model.evidence(result, is_optimal, *data, suffice=suffice)
+    parts = weights, information, points, point_weights
+    return Design(*parts, _rounder=rounder, result=result, _evidence=evidence)
 
 
 def _optimum(model: Statement, goal: Criterion, information: Expression, infeasible: str) -> Answer:
@@ -118,16 +128,17 @@ def _optimum(model: Statement, goal: Criterion, information: Expression, infeasi
         covariance, T = model.symmetric(len(T)), T * np.sqrt(len(T)) / np.linalg.norm(T)
         answer = model.attempt(trace(covariance), block([[information, T], [T.T, covariance]]) >> 0)
 
-    # Where every design is singular, only the determinant has a certificate of it.
+    # Where the constraints leave only singular designs, only the determinant can prove it.
     singular = goal.name == "E" and abs(answer.objective) < NEAR_TOLERANCE
-    if singular or answer.status is Status.STALLED:
+    if model.side and (singular or answer.status is Status.STALLED):
         model.forget_start()
         model.optimum(-logdet(information), infeasible)
+        model.problem = answer.problem
     model.accept(answer.result, infeasible)
     return answer
 
 
-def _why_infeasible(rule: Spread, count: int) -> str:
+def _why_infeasible(rule: Spread, count: int, model: Statement) -> str:
     if rule.size > rule.share * count:
         return f"spread asks too much: some {rule.size} of the {count} weights exceed {rule.share}"
-    return "they leave no design that estimates every parameter"
+    return "they leave no design that estimates every parameter" if model.side else ""

@@ -143,7 +143,7 @@ class Rounder(NamedTuple):
     def _holds(self, weights: Array) -> bool:
         places = self.support if self.owner is None else self.owner[self.support]
         w = np.bincount(places, weights, self.candidates)
-        return self.spread.holds(w, _NOISE) and all(
+        return self.spread.excess(w) <= _NOISE and all(
             c._holds_at(w, _NOISE) for c in self.constraints
         )
 

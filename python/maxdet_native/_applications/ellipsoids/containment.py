@@ -27,7 +27,7 @@ def outer_variables(
         Q = frame.axes / scale
         return Q @ (A / scale) @ Q.T, Q @ (b - A @ (frame.inverse @ frame.origin))
 
-    model.constrain(in_user_units)
+    model.constrain(in_user_units, "nn", "n")
     return A, b
 
 
@@ -43,7 +43,7 @@ def inner_variables(model: Statement, origin: Array, axes: Array) -> tuple[Expre
         Q = axes / scale
         return Q @ (scale * C) @ Q.T, origin + axes @ d
 
-    model.constrain(in_user_units)
+    model.constrain(in_user_units, "nn", "n")
     return C, d
 
 

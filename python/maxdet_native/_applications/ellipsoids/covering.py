@@ -8,14 +8,18 @@ from typing import Any
 import numpy as np
 
 from ..._blocks import Array, LowRank, Mixed, SparseStack
+from ..._errors import UnboundedError
 from ..._model import block, diag, logdet
 from ..._problem import adopt
 from ..._result import Result
 from ..ellipsoid import Ellipsoid, found, stacked
-from ..frames import EPSILON, Frame, whitening
+from ..frames import EPSILON, Frame, svd, whitening
 from ..shared import inputs
-from ..shared.outcome import Constraints, Statement, refuse_missing_axes
+from ..shared.evidence import definite_inverse
+from ..shared.outcome import Constraints, Statement
+from ..shared.refusal import refuse_flat
 from ..shared.standard import sparse_rows
+from .conditions import covers
 from .containment import farthest, outer_variables, require_in_unit_ball, rounding_margin, section
 
 
@@ -36,22 +40,30 @@ def covering_ellipsoid(
     """
     model = Statement(constraints, options)
     inputs.one_of(of, "of", ("union", "sum"))
-    centers, shapes = stacked(ellipsoids, "ellipsoids")
+    centers, shapes, labels = stacked(ellipsoids, "ellipsoids")
+    model.labels.name("n", labels, "ellipsoids")
+    given = of, centers, shapes
     n, columns = centers.shape[1], shapes.swapaxes(1, 2)
     if of == "union":
         ends = np.concatenate([centers[:, None] + columns, centers[:, None] - columns])
-        frame = whitening(ends.reshape(-1, n), centered=False)
+        spanning = ends.reshape(-1, n)
+        frame = whitening(spanning, centered=False)
     else:
-        frame = whitening(columns.reshape(-1, n))._replace(origin=centers.sum(axis=0))
+        spanning = columns.reshape(-1, n)
+        frame = whitening(spanning)._replace(origin=centers.sum(axis=0))
     flat = f"the {of} lies in a {frame.rank}-dimensional plane, so the volume can shrink to zero"
     if constraints is not None:
         frame = frame.turned(complete=True)
     elif frame.rank < n:
-        refuse_missing_axes(frame.rank, n, flat, unbounded=True)
+        origin = frame.origin if of == "union" else None
+        refuse_flat(UnboundedError, flat, frame.null[0], spanning, origin)
 
     if of == "union" and constraints is None:
         result, W = _lifted_union(frame.coordinates(centers), frame.inverse @ shapes, model)
         center, factor, inverse = section(W)
+        log_det = np.linalg.slogdet(factor)[1] + n / 2 * np.log(1 - W[-1] @ np.append(center, 1))
+        log_det += np.log(svd(frame.axes)[1]).sum()
+        evidence = model.evidence(result, covers, *given, log_det, None, variables=())
     else:
         A, b = outer_variables(model, frame)
         if of == "union":
@@ -60,7 +72,9 @@ def covering_ellipsoid(
         else:
             tau = _require_sum(model, A, b, frame, shapes)
         answer = model.optimum(-logdet(A), unbounded=flat)
-        result, inverse, factor = answer.result, answer[A], np.linalg.inv(answer[A])
+        inverse, factor = answer[A], definite_inverse(answer[A])
+        log_det = np.log(svd(frame.axes @ factor)[1]).sum()
+        evidence = model.evidence(answer.result, covers, *given, log_det, frame, variables=(A, b))
         center = -factor @ answer[b]
         if of == "sum":  # for any shares p, the sum lies in the ellipsoid of sum_i S_i S_i' / p_i
             shares = np.maximum(answer[tau], EPSILON)
@@ -71,7 +85,7 @@ def covering_ellipsoid(
     factor, inverse = frame.axes @ factor, inverse @ frame.inverse
     radius = farthest((centers - center) @ inverse.T, inverse @ shapes).max()
     radius *= 1 + rounding_margin(factor, inverse)
-    return found(center, factor * (radius if constraints is None else max(radius, 1)), result)
+    return found(center, factor * (radius if constraints is None else max(radius, 1)), evidence, labels)
 
 
 def _require_sum(model: Statement, A: Any, b: Any, frame: Frame, shapes: Array) -> Any:

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..._blocks import Array
+from ..._errors import InfeasibleError
 from ..._model import logdet
 from ..ellipsoid import Ellipsoid, found, stacked
-from ..frames import EPSILON, exact_whitening, whitening
+from ..frames import EPSILON, Frame, exact_whitening, whitening
 from ..shared import inputs
-from ..shared.outcome import Constraints, Statement, refuse_missing_axes
+from ..shared.outcome import Constraints, Statement
+from ..shared.refusal import refuse_flat
+from .conditions import lies_within
 from .containment import farthest, inner_variables, require_in_unit_ball, rounding_margin
 
 
@@ -32,9 +35,11 @@ def inner_ellipsoid(
         options: those of `solve`.
     """
     inputs.one_of(of, "of", ("intersection", "sum"))
-    centers, shapes = stacked(ellipsoids, "ellipsoids")
+    centers, shapes, labels = stacked(ellipsoids, "ellipsoids")
+    model = Statement(constraints, options)
+    model.labels.name("n", labels, "ellipsoids")
     within = _within_intersection if of == "intersection" else _within_sum
-    return within(centers, shapes, Statement(constraints, options), constraints is not None)
+    return within(centers, shapes, model, constraints is not None)
 
 
 def _within_intersection(centers: Array, shapes: Array, model: Statement, turn: bool) -> Ellipsoid:
@@ -44,7 +49,7 @@ def _within_intersection(centers: Array, shapes: Array, model: Statement, turn: 
     for i, frame in enumerate(frames):
         if frame.rank < n:
             message = f"ellipsoids[{i}] is flat, so the intersection has no interior"
-            refuse_missing_axes(frame.rank, n, message, unbounded=False)
+            refuse_flat(InfeasibleError, message, frame.null[0], shapes[i].T)
     inverses = np.array([frame.inverse for frame in frames]) / np.sqrt(n)
 
     def seen_from_each(point: Array) -> Array:
@@ -54,7 +59,8 @@ def _within_intersection(centers: Array, shapes: Array, model: Statement, turn: 
     whitened = inverses.reshape(-1, n) @ dual.inverse.T
     shift = np.linalg.lstsq(whitened, seen_from_each(centers[0]).ravel(), rcond=None)[0]
     origin = centers[0] - shift @ dual.inverse
-    axes = (dual.turned(complete=True) if turn else dual).inverse.T
+    dual = dual.turned(complete=True) if turn else dual
+    axes = dual.inverse.T
 
     C, d = inner_variables(model, origin, axes)
     for offset, matrix in zip(seen_from_each(origin), inverses @ axes, strict=True):
@@ -66,16 +72,20 @@ def _within_intersection(centers: Array, shapes: Array, model: Statement, turn: 
     offsets = seen_from_each(center)
     near = np.linalg.norm(offsets, axis=1)
     far = farthest(offsets, inverses @ factor) + [rounding_margin(factor, T) for T in inverses]
-    return found(center, factor * ((1 - near) / (np.maximum(far, 1) - near)).min(), answer.result)
+    given = "intersection", centers, shapes, Frame(origin, axes, dual.axes.T, dual.null)
+    evidence = model.evidence(answer.result, lies_within, *given, variables=(C, d))
+    fraction = ((1 - near) / (np.maximum(far, 1) - near)).min()
+    return found(center, fraction * factor, evidence, model.labels["n"])
 
 
 def _within_sum(centers: Array, shapes: Array, model: Statement, turn: bool) -> Ellipsoid:
     """`C u + d` is the sum of the points `c_i + S_i (R_i u + r_i)`, each in its own ellipsoid."""
     count, n = centers.shape
-    origin, frame = centers.sum(axis=0), whitening(shapes.swapaxes(1, 2).reshape(-1, n))
+    columns = shapes.swapaxes(1, 2).reshape(-1, n)
+    origin, frame = centers.sum(axis=0), whitening(columns)
     if frame.rank < n:
         message = f"the sum lies in a {frame.rank}-dimensional plane, so it has no interior"
-        refuse_missing_axes(frame.rank, n, message, unbounded=False)
+        refuse_flat(InfeasibleError, message, frame.null[0], columns)
     frame = frame.turned(complete=True) if turn else frame
     side_by_side = np.concatenate(shapes, axis=1)
 
@@ -91,4 +101,6 @@ def _within_sum(centers: Array, shapes: Array, model: Statement, turn: bool) -> 
     shift, factor = (side_by_side @ answer[part] / max(radius, 1) for part in (r, R))
     inverse = np.linalg.solve(answer[C], frame.inverse)
     margin = rounding_margin(factor, inverse) + EPSILON * (np.abs(inverse) @ np.abs(origin)).sum()
-    return found(origin + shift, factor / (1 + margin), answer.result)
+    given = "sum", centers, shapes, frame._replace(origin=origin)
+    evidence = model.evidence(answer.result, lies_within, *given, variables=(C, d))
+    return found(origin + shift, factor / (1 + margin), evidence, model.labels["n"])

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..._blocks import Array, Diagonal
 from ..._errors import InfeasibleError
+from ..._labels import Labels
 from ..._problem import adopt
 from ..._result import Result, Status
 from ..._solve import solve
 from ..frames import EPSILON, FLAT
 from ..shared import inputs
-from ..shared.outcome import Options, Statement, warn
+from ..shared.outcome import Options, Statement, proved, warn
 
 # The origin will do as a centre if its distances to the facets differ by no more than this.
 _EVEN_DISTANCES = 1e3
@@ -34,13 +35,15 @@ _LEAST_FRACTION = 0.99
 class Interior(NamedTuple):
     """The polyhedron is the `x = point + basis @ z` with `A x <= b`, and `A @ point < b`.
 
-    `centering` is the solve for its analytic centre in z, if that was needed.
+    `centering` is the solve for its analytic centre in z, if that was needed. `units` make the basis
+    of a plane orthonormal, and are None for the whole space.
     """
 
     A: Array
     b: Array
     point: Array
     basis: Array
+    units: Array | None
     centering: Result | None = None
 
     def rows(self) -> Array:
@@ -60,10 +63,15 @@ class Interior(NamedTuple):
         return fraction
 
 
-def checked_rows(A: Any, b: Any, names: tuple[str, str], open_end: float) -> tuple[Array, Array]:
+def checked_rows(
+    A: Any, b: Any, names: tuple[str, str], open_end: float, labels: Labels
+) -> tuple[Array, Array]:
     """A matrix and its right side, without the rows whose right side is `open_end`."""
     if A is None or b is None:
         raise ValueError(f"{names[0]} and {names[1]} go together, but one of them is None")
+    row = "f" if open_end else "e"
+    axes = "n" if getattr(A, "ndim", 0) == 1 and np.size(b) == 1 else f"{row}n"
+    A, b = labels.match(A, names[0], axes), labels.match(b, names[1], row)
     rows, sides = inputs.table(A, names[0]), inputs.vector(b, names[1], open_end=open_end)
     if np.ndim(A) == 1 and len(sides) == 1:
         rows = rows.T
@@ -88,7 +96,7 @@ def interior(
     if equalities is None and len(b) and (b > 0).all():
         nearness = np.abs(A).sum(axis=1) / b
         if nearness.max() <= _EVEN_DISTANCES * nearness.min():
-            return Interior(A, b, np.zeros(n), np.eye(n))
+            return Interior(A, b, np.zeros(n), np.eye(n), None)
 
     E, f = equalities or (np.empty((0, n)), np.empty(0))
     while True:  # each round takes at least one dimension off the plane
@@ -101,28 +109,24 @@ def interior(
         kept = ~(constant & (room >= -_CONSTANT * terms))
         A, b, rows, room = A[kept], b[kept], rows[kept], room[kept]
         if not len(b):
-            return Interior(A, b, point, basis)
+            return Interior(A, b, point, basis, units if len(E) else None)
 
-        result = _analytic_center(rows, room, options)
+        problem = adopt(None, [Diagonal(room, np.negative(rows, order="C"))])
+        limits = {name: options[name] for name in ("threads", "time_limit") if name in options}
+        result = solve(problem, tol=_CENTERING_TOLERANCE, **limits)
         if result.status is not Status.INFEASIBLE:
             if not (room > rows @ result.x).all():
                 Statement(None, {}).accept(result)
-            return Interior(A, b, point + basis @ result.x, basis, result)
+            return Interior(A, b, point + basis @ result.x, basis, units if len(E) else None, result)
         W = result.W[0]
         if room @ W < -_EMPTY * (np.abs(room) @ W) or constant[kept].any():
-            raise InfeasibleError("the polyhedron is empty", result)
+            raise proved(InfeasibleError("the polyhedron is empty", result), problem)
         if not allow_flat:
-            raise InfeasibleError(f"the polyhedron has no interior{advice}", result)
+            raise proved(InfeasibleError(f"the polyhedron has no interior{advice}", result), problem)
         forces = W * np.abs(rows).sum(axis=1)
         tight = forces >= _TIGHT * forces.max()
         E, f = np.vstack([E, A[tight]]), np.concatenate([f, b[tight]])
         A, b = A[~tight], b[~tight]
-
-
-def _analytic_center(rows: Array, room: Array, options: Options) -> Result:
-    limits = {name: options[name] for name in ("threads", "time_limit") if name in options}
-    G = Diagonal(room, np.negative(rows, order="C"))
-    return solve(adopt(None, [G]), tol=_CENTERING_TOLERANCE, **limits)
 
 
 def _plane(E: Array, f: Array) -> tuple[Array, Array, Array]:

@@ -1,34 +1,35 @@
-"""Estimates of a covariance matrix and its inverse: section 2.7, and the graphical lasso."""
+"""The most likely covariance matrix and its inverse: section 2.7."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks as check
-from ..._blocks import Array, Diagonal
-from ..._model import Constraint, block, logdet
-from ..._problem import adopt
-from ..._result import Result
-from ..frames import EPSILON, scales
+from ..._blocks import Array
+from ..._labels import Axis
+from ..._model import Answer, Expression, logdet
+from ..._result import Status
+from ..frames import EPSILON, root, scales
 from ..shared import inputs
+from ..shared.evidence import definite_inverse
 from ..shared.matrices import (
     congruence,
     free_entries,
     inner_product,
     partly_fixed,
+    square,
     symmetrized,
-    units_of,
     value_of,
 )
 from ..shared.outcome import Constraints, Outcome, Statement
-from ..shared.standard import Triangle, sparse_rows
+from ..shared.refusal import dependence, least_direction, refuse_singular
+from .conditions import is_most_likely
 
-# Setting entries to zero may move a side constraint by this many tolerances.
-_ZERO_TOLERANCES = 100
+# A correlation matrix whose eigenvalues are not safely above this is singular up to round-off.
+SINGULAR = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,103 +56,110 @@ def covariance_ml(
         constraints: a function of the precision.
         options: those of `solve`.
     """
-    model, S = Statement(constraints, options), _sample_covariance(S, allow_complex=True)
-    n = len(S)
-    free = free_entries(pattern, n)
+    model = Statement(constraints, options)
+    table = model.labels.match(S, "S", "nn")
+    S = inputs.symmetric(table, "S", allow_complex=True)
+    require_variances(S, table)
+    n, variances = len(S), S.diagonal().real
+    free = free_entries(model.labels.match(pattern, "pattern", "nn"), n)
     limits = np.full(n, np.inf)
     if max_variance is not None:
-        limits = inputs.nonnegative(max_variance, "max_variance", (n,), open_end=np.inf)
-        inputs.require(limits > 0, limits, "max_variance", "be positive")
-    _, whitener = units_of(S, entrywise=free is not None or constraints is not None)
-    T = whitener.T.conj()
+        given = model.labels.match(max_variance, "max_variance", "n")
+        limits = inputs.nonnegative(given, "max_variance", (n,), open_end=np.inf)
+        inputs.require(limits > 0, limits, "max_variance", "be positive", given)
+    is_whole = free is None or free.all()
+    if constraints is None and (not variances.all() or (is_whole and not root(S, SINGULAR))):
+        refuse_unbounded(S, model.labels["n"])
 
-    R = partly_fixed(model, free, np.zeros_like(S))
-    for i in np.flatnonzero(limits < np.inf).tolist():
-        # The variance is v' inv(R) v, for row i of inv(whitener).
-        v = _inverse_row(whitener, i) / np.sqrt(limits[i])
-        model.require(block([[R, v.conj()[:, None]], [v[None], 1]]) >> 0)
-    model.constrain(lambda: (congruence(T, R),))
-    loss = inner_product(symmetrized(congruence(whitener, S)), R) - logdet(R)
-    answer = model.attempt(loss)
-    model.accept(answer.result, unbounded=_why_unbounded(S) if answer.result.certificate else "")
-    return _estimate(value_of(answer, T, R, free), answer.result)
+    # Without side constraints, no variance of the estimate exceeds that of the sample.
+    binding = limits if constraints else np.where(limits < variances, limits, np.inf)
+    is_entrywise = free is not None or constraints is not None
+    L = _first_basis(S, binding, is_entrywise)
+    answer, R = _attempt(model, S, L, free, binding)
+    is_rough = answer.status in (Status.NEAR_OPTIMAL, Status.STALLED)
+    if is_rough and (binding < np.inf).any() and root(answer[R]) is not None:
+        # In the basis of the covariance itself, each limit is about one diagonal entry. It then
+        # keeps its digits, however far the sample's variance is beyond it.
+        second, rough = model.afresh(), _covariance(L, answer[R])
+        basis = rough / np.sqrt(rough.diagonal().real)
+        better, P = _attempt(second, S, basis, free, binding)
+        if better.status is Status.OPTIMAL:
+            model, answer, R, L, is_entrywise = second, better, P, basis, False
+    has_ray = answer.result.certificate is not None
+    model.accept(answer.result, unbounded=why_unbounded(S, model.labels["n"]) if has_ray else "")
 
-
-def _inverse_row(T: Array, i: int) -> Array:
-    unit = (np.arange(len(T)) == i).astype(float)
-    return np.asarray(unit / T if T.ndim == 1 else np.linalg.solve(T.T, unit))
-
-
-def sparse_precision(
-    S: ArrayLike, alpha: ArrayLike, *, constraints: Constraints = None, **options: Any
-) -> CovarianceEstimate:
-    """The graphical lasso: minimize `trace(S X) - log det X + sum(alpha * abs(X))`.
-
-    Args:
-        alpha: the penalty on every entry off the diagonal, or a matrix with one for each entry.
-        constraints: a function of the precision X.
-        options: those of `solve`.
-    """
-    model, S = Statement(constraints, options), _sample_covariance(S, allow_complex=False)
-    penalties = check.hermitian(inputs.nonnegative(alpha, "alpha", S.shape), "alpha")
-    if np.ndim(alpha):  # the diagonal of X is positive, so its penalty is linear
-        S = S + np.diag(penalties.diagonal())
-    T = 1 / scales(S.diagonal())
-    X = Triangle.of_order(len(S))
-    mirrored = X.row != X.column
-    sizes = (1 + mirrored) * T[X.row] * T[X.column]
-    costs = sizes * penalties[X.row, X.column]
-    entries = np.flatnonzero(mirrored & (costs > 0))
-
-    # The variables are X and then a t for each penalized entry, with t - X_ij, t + X_ij >= 0.
-    c = np.concatenate([sizes * S[X.row, X.column], costs[entries]])
-    pairs = np.column_stack([entries, np.arange(len(sizes), len(c))]).repeat(2, axis=0)
-    signs = np.ones(pairs.shape)
-    signs[::2, 0] = -1
-    bounds = (
-        [Diagonal(np.zeros(len(pairs)), sparse_rows(signs, pairs, len(c)))] if len(pairs) else []
+    precision = value_of(answer, _adjoint_inverse(L), R, free)
+    evidence = model.evidence(
+        answer.result,
+        is_most_likely,
+        *(S, free, limits, is_entrywise),
+        variables=None if is_entrywise else (),
+        suffice=True,
     )
-    side = model.constrain(lambda: (congruence(T, model.symmetric(len(S))),))
-    result = model.attempt_blocks(adopt(c, [X.block(len(c))], list(bounds)))
-    model.accept(result, unbounded=_why_unbounded(S) if result.certificate else "")
-
-    # The two multipliers of an entry sum to its cost, and both are positive only if it is zero.
-    x = result.x
-    if bounds:
-        margins = np.minimum(result.Z[0][::2], result.Z[0][1::2]) / costs[entries]
-        x = _with_zeros(result, entries, margins, side)
-    return _estimate(congruence(T, X.matrix(x)), result)
+    covariance = _covariance(L, answer[R])
+    return CovarianceEstimate(covariance, precision, result=answer.result, _evidence=evidence)
 
 
-def _with_zeros(result: Result, entries: Array, margins: Array, side: list[Constraint]) -> Array:
-    """x without the entries below their margins, but for those that side constraints hold up."""
-    slack = _ZERO_TOLERANCES * result.tol
-    for largest in (result.tol**0.5, slack):
-        x = result.x.copy()
-        x[entries[np.abs(x[entries]) <= np.clip(margins, result.tol, largest)]] = 0
-        if all(constraint._holds_at(x, slack) for constraint in side):
-            break
-    return x
+def _first_basis(S: Array, limits: Array, is_entrywise: bool) -> Array:
+    """L such that the estimate is about L L'. A vector stands for a diagonal matrix.
+
+    The variances that are cut the most come last, so that their large costs mix with no others.
+    """
+    variances = S.diagonal().real
+    units = scales(np.minimum(variances, limits))
+    order = np.argsort(variances / limits, kind="stable")
+    factors = None if is_entrywise else root(congruence(1 / scales(variances), S)[order][:, order])
+    return units if factors is None else units[:, None] * factors[0][np.argsort(order)]
 
 
-def _sample_covariance(S: ArrayLike, *, allow_complex: bool) -> Array:
-    matrix = inputs.symmetric(S, "S", allow_complex=allow_complex)
-    if (matrix.diagonal().real < 0).any():
-        variances = np.diag(matrix.diagonal().real)
-        inputs.require(variances >= 0, variances, "S", "not be negative: it is a variance")
-    return matrix
+def _adjoint_inverse(L: Array) -> Array:
+    if L.ndim == 1:
+        return 1 / L
+    sizes = np.abs(L).max(axis=1)
+    return np.asarray((np.linalg.inv(L / sizes[:, None]) / sizes).T.conj())
 
 
-def _estimate(precision: Array, result: Result) -> CovarianceEstimate:
-    T = 1 / scales(precision.diagonal().real)
-    covariance = congruence(T, symmetrized(np.linalg.inv(congruence(T, precision))))
-    return CovarianceEstimate(covariance, precision, result=result)
+def _covariance(L: Array, R: Array) -> Array:
+    return symmetrized(congruence(L, definite_inverse(R)))
 
 
-def _why_unbounded(S: Array) -> str:
-    values = np.linalg.eigvalsh(congruence(1 / scales(S.diagonal().real), S))
+def _attempt(
+    model: Statement, S: Array, L: Array, free: Array | None, limits: Array
+) -> tuple[Answer, Expression]:
+    """Solve for the R that makes the covariance `L inv(R) L'`."""
+    T = _adjoint_inverse(L)
+    R = partly_fixed(model, free, np.zeros_like(S)) if L.ndim == 1 else square(model, len(S), S)
+    if free is not None and L.ndim == 2:
+        model.require(congruence(T, R)[np.nonzero(np.tril(~free))] == 0)
+    rows = np.diag(L) if L.ndim == 1 and (limits < np.inf).any() else L
+    for i in np.flatnonzero(limits < np.inf).tolist():
+        # The variance v inv(R) v', for row i of L, is within its limit exactly when:
+        model.require(R >> np.outer(rows[i].conj(), rows[i]) / limits[i])
+    model.constrain(lambda: (congruence(T, R),), "nn")
+    return model.attempt(inner_product(symmetrized(congruence(T.T.conj(), S)), R) - logdet(R)), R
+
+
+def require_variances(S: Array, like: Any) -> None:
+    if (S.diagonal().real < 0).any():
+        variances = np.diag(S.diagonal().real)
+        inputs.require(variances >= 0, variances, "S", "not be negative: it is a variance", like)
+
+
+def why_unbounded(S: Array, axis: Axis) -> str:
+    return _diagnosis(S, axis)[0]
+
+
+def refuse_unbounded(S: Array, axis: Axis) -> NoReturn:
+    """S is not positive along some u, so the precision can grow along u u'."""
+    refuse_singular(True, *_diagnosis(S, axis), S)
+
+
+def _diagnosis(S: Array, axis: Axis) -> tuple[str, Array]:
+    values, direction = least_direction(S)
     floor = EPSILON**0.75 * values[-1]
-    flaw = f"has rank {np.count_nonzero(values > floor)} and order {len(S)}"
     if values[0] < -floor:
-        flaw = "is not positive semidefinite"
-    return f"S {flaw}, so the likelihood has no maximum"
+        return "S is not positive semidefinite, so the likelihood has no maximum", direction
+    rank = min(np.count_nonzero(values > floor), len(S) - 1)
+    cause = dependence(direction, np.sqrt(S.diagonal().real), axis)
+    flaw = f"S has rank {rank} and order {len(S)}, so the likelihood has no maximum"
+    return f"{flaw}: {cause}", direction

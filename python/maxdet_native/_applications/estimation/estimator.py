@@ -10,16 +10,19 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._blocks import Array
+from ..._errors import InfeasibleError
 from ..._model import block, logdet, norm
-from ..frames import EPSILON, whitening
+from ..frames import whitening
 from ..shared import inputs
+from ..shared.evidence import kept
 from ..shared.outcome import (
     Constraints,
     Outcome,
     Statement,
-    refuse_missing_axes,
     small_objective_weight,
 )
+from ..shared.refusal import dependence, refuse_flat
+from .conditions import is_unbiased, risk_cost
 
 # Where norm(M) / gamma is below this, the log determinant is lost in round-off. The estimator of
 # least variance is then optimal to the fourth power of that ratio.
@@ -45,18 +48,20 @@ def risk_averse_estimator(
         options: those of `solve`, except for its `gamma`.
     """
     model = Statement(constraints, options)
-    A, gamma = inputs.table(A, "A"), check.positive_number(gamma, "gamma")
+    A = inputs.table(model.labels.match(A, "A", "qp"), "A")
+    gamma = check.positive_number(gamma, "gamma")
     (q, p), frame = A.shape, whitening(A)
     if frame.rank < p:
         message = f"A has rank {frame.rank}, so no estimator of all {p} unknowns is unbiased"
-        refuse_missing_axes(frame.rank, p, message, unbounded=False)
+        cause = dependence(frame.null[0], np.abs(A).max(axis=0), model.labels["p"], "zero")
+        refuse_flat(InfeasibleError, f"{message}: {cause}", frame.null[0], A)
     # The unbiased M are the pseudo-inverse plus any change that takes the range Q of A to zero.
     Q, R = np.linalg.qr(frame.coordinates(A))
     pseudo_inverse = frame.inverse.T @ np.linalg.solve(R, Q.T)
     change = model.matrix(p, q)
     M = change * np.linalg.norm(pseudo_inverse, axis=1)[:, None].repeat(q, axis=1) + pseudo_inverse
     model.require(change @ Q == 0)
-    model.constrain(lambda: (M,))
+    model.constrain(lambda: (M,), "pq")
 
     size = least = float(np.linalg.norm(pseudo_inverse, 2))
     if size < _RISK_NEUTRAL * gamma:
@@ -67,8 +72,7 @@ def risk_averse_estimator(
         breakdown = f"gamma is too small for a finite cost: it must at least exceed {least:.6g}"
         answer = model.optimum(small_objective_weight((size / gamma) ** 2) * risk, breakdown)
 
-    values = np.linalg.svd(answer[M], compute_uv=False)
-    ratios = np.maximum((values / gamma) ** 2, EPSILON)
-    return Estimator(
-        answer[M], float(values**2 @ (-np.log1p(-ratios) / ratios)), result=answer.result
-    )
+    # Without constraints that is the optimum, even in rows too small for the cost to feel.
+    matrix = answer[M] if model.side else pseudo_inverse
+    evidence = model.evidence(answer.result, is_unbiased, kept(A), gamma, suffice=True)
+    return Estimator(matrix, risk_cost(matrix, gamma), result=answer.result, _evidence=evidence)

@@ -11,12 +11,16 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._blocks import Array
+from ..._errors import UnboundedError
+from ..._labels import Labels, columns, is_table
 from ..._memory import require_memory
 from ..._model.curved import log_sum
 from ..._model.model import checked_pattern
 from ..frames import scales
 from ..shared import inputs
 from ..shared.outcome import Constraints, Outcome, Statement
+from ..shared.refusal import refuse_flat
+from .conditions import are_rates, is_chain
 
 # The model and the solver together keep about this many bytes for each transition.
 _BYTES_PER_TRANSITION = 400
@@ -59,6 +63,7 @@ def markov_chain_ml(
         options: those of `solve`.
     """
     model = Statement(constraints, options)
+    pattern = _by_state(pattern)
     stack = None if family is None else check.array(family, "family", 3)
     if state_count is None and (stack is not None or pattern is not None):
         state_count = len(inputs.table(pattern, "pattern")) if stack is None else stack.shape[-1]
@@ -72,8 +77,8 @@ def markov_chain_ml(
         if stack.shape[1:] != (N, N) or len(stack) < 2:
             raise ValueError(f"family must have shape (m + 1, {N}, {N}), but has {stack.shape}")
         variable = model.vector(len(stack) - 1)
-        columns = stack[1:].reshape(len(variable), -1)
-        P = (variable @ columns).reshape(N, N) + stack[0]
+        slopes = stack[1:].reshape(len(variable), -1)
+        P = (variable @ slopes).reshape(N, N) + stack[0]
         model.require(P[~possible] == 0)
     model.require(P[possible & ~seen] >= 0, _row_sums(P, stack, variable) == 1)
     model.constrain(lambda: (variable,))
@@ -86,7 +91,17 @@ def markov_chain_ml(
     matrix /= matrix.sum(axis=1, keepdims=True)
     parameters = None if stack is None else answer[variable]
     likelihood = float(counts[seen] @ np.log(matrix[seen]))
-    return MarkovChain(matrix, parameters, likelihood, result=answer.result)
+    evidence = model.evidence(answer.result, is_chain, counts, possible, stack)
+    return MarkovChain(matrix, parameters, likelihood, result=answer.result, _evidence=evidence)
+
+
+def _by_state(pattern: Any) -> Any:
+    """A table whose labels are the numbers of the states, in their order."""
+    if not is_table(pattern):
+        return pattern
+    labels = Labels()
+    labels.name("s", list(range(len(pattern))), "the states")
+    return labels.match(pattern, "pattern", "ss")
 
 
 def _row_sums(P: Any, family: Array | None, x: Any) -> Any:
@@ -130,15 +145,22 @@ def exponential_ml(
         constraints: a function of the rates.
         options: those of `solve`.
     """
-    model, rows = Statement(constraints, options), inputs.table(samples, "samples")
-    inputs.require(rows >= 0, rows, "samples", "not be negative")
+    model = Statement(constraints, options)
+    rows = inputs.table(model.labels.match(samples, "samples", "-n"), "samples")
+    inputs.require(rows >= 0, rows, "samples", "not be negative", samples)
     means = rows.mean(axis=0)
     units = scales(means) ** -2
 
     scaled = model.vector(len(means))
-    model.constrain(lambda: (units * scaled,))
-    unbounded = f"column {means.argmin()} of samples is all zero, so its rate has no limit"
+    model.constrain(lambda: (units * scaled,), "n")
+    unbounded = ""
+    if not means.all():
+        idle = columns([means.argmin()], model.labels["n"])
+        unbounded = f"{idle} of samples is all zero, so its rate has no limit"
+        if constraints is None:
+            refuse_flat(UnboundedError, unbounded, np.eye(len(means))[means.argmin()], means[None])
     answer = model.optimum((means * units) @ scaled - log_sum(scaled), "", unbounded)
     rates = units * answer[scaled]
     likelihood = len(rows) * float(np.log(rates).sum() - means @ rates)
-    return ExponentialRates(rates, likelihood, result=answer.result)
+    evidence = model.evidence(answer.result, are_rates, means, len(rows), suffice=True)
+    return ExponentialRates(rates, likelihood, result=answer.result, _evidence=evidence)

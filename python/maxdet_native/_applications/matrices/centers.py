@@ -21,8 +21,9 @@ from ..shared.outcome import (
     Statement,
     describe,
     ray,
-    refuse_missing_axes,
 )
+from ..shared.refusal import least_direction, refuse_singular
+from .conditions import is_center, is_lower_bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +47,15 @@ def analytic_center(
     if not problem.G:
         raise ValueError("G must have at least one block")
     count = len(problem.c)
-    model.constrain(lambda: (model.vector(count),))
+    model.labels.match(c, "c", "x")
+    model.constrain(lambda: (model.vector(count),), "x")
     result = model.attempt_blocks(problem)
     if (direction := ray(result)) is not None:
         open_set = f"G(x) > 0 is unbounded in the direction {describe(direction[:count])}"
-        model.accept(result, unbounded=f"{open_set}, where the objective falls without limit")
+        message = f"{open_set}, where the objective falls without limit"
+        model.accept(result, unbounded=message, direction=direction[:count])
     model.accept(result, "no x makes G(x) positive definite")
-    return Center(result.x[:count], result=result)
+    return Center(result.x[:count], result=result, _evidence=model.evidence(result, is_center))
 
 
 def maximal_lower_bound(
@@ -67,8 +70,10 @@ def maximal_lower_bound(
     model = Statement(constraints, options)
     if not isinstance(matrices, Iterable):
         raise TypeError(f"matrices must be a list of matrices, not {type(matrices).__name__}")
+    named = ((A, f"matrices[{i}]") for i, A in enumerate(matrices))
     bounds = [
-        inputs.symmetric(A, f"matrices[{i}]", allow_complex=True) for i, A in enumerate(matrices)
+        inputs.symmetric(model.labels.match(A, name, "nn"), name, allow_complex=True)
+        for A, name in named
     ]
     if not bounds:
         raise ValueError("matrices must not be empty")
@@ -82,14 +87,16 @@ def maximal_lower_bound(
     for i, A in enumerate(bounds):
         if (factors := root(A)) is None:
             message = f"matrices[{i}] is not positive definite, so no X > 0 lies below it"
-            refuse_missing_axes(len(A) - 1, len(A), message, unbounded=False)
+            refuse_singular(False, message, least_direction(A)[1], A)
         whiteners.append(factors[1])
     # T T', the inverse of the sum of the inverses, is a lower bound of about the right size.
-    T = np.linalg.inv(triangular_factor(np.concatenate(whiteners)))
+    inverse = triangular_factor(np.concatenate(whiteners))
+    T = np.linalg.inv(inverse)
 
     X = square(model, len(T), *bounds)
     for whitener in whiteners:
         model.require(congruence(whitener @ T, X) << np.eye(len(T)))
-    model.constrain(lambda: (congruence(T, X),))
+    model.constrain(lambda: (congruence(T, X),), "nn")
     answer = model.optimum(-logdet(X))
-    return MatrixAnswer(value_of(answer, T, X), result=answer.result)
+    evidence = model.evidence(answer.result, is_lower_bound, bounds, inverse, variables=(X,))
+    return MatrixAnswer(value_of(answer, T, X), result=answer.result, _evidence=evidence)

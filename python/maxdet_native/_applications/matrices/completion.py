@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._blocks import Array
+from ..._labels import entry
 from ..._model import block, logdet
 from ..frames import scales
 from ..shared import inputs
@@ -21,6 +22,7 @@ from ..shared.matrices import (
     value_of,
 )
 from ..shared.outcome import Constraints, Statement
+from .conditions import is_completion, is_contraction
 
 
 def max_entropy_completion(
@@ -38,11 +40,14 @@ def max_entropy_completion(
         options: those of `solve`.
     """
     model = Statement(constraints, options)
+    matrix = model.labels.match(matrix, "matrix", "nn")
+    inverse = model.labels.match(inverse, "inverse", "nn")
     known, free = _symmetric_with_gaps(matrix)
-    variances, unbounded = known.diagonal().real, "the determinant has no limit"
+    variances, unbounded = known.diagonal().real, ""
     if free.diagonal().any():
         i = free.diagonal().argmax()
-        unbounded = f"the diagonal entry matrix[{i}, {i}] is free, so {unbounded}"
+        unbounded = f"the diagonal entry {entry('matrix', (i, i), matrix)} is free"
+        unbounded += ", so the determinant has no limit"
     C = None if inverse is None else _inverse_where_free(inverse, free)
     if C is not None:
         known = known.astype(np.result_type(known, C))
@@ -51,12 +56,14 @@ def max_entropy_completion(
     units = scales(variances)
 
     X = partly_fixed(model, free, congruence(1 / units, known))
-    model.constrain(lambda: (congruence(units, X),))
+    model.constrain(lambda: (congruence(units, X),), "nn")
     loss = -logdet(X) if C is None else inner_product(congruence(units, C), X) - logdet(X)
     answer = model.optimum(
         loss, "the known entries have no positive definite completion", unbounded
     )
-    return MatrixAnswer(np.where(free, value_of(answer, units, X), known), result=answer.result)
+    evidence = model.evidence(answer.result, is_completion, known, free, C, suffice=True)
+    completed = np.where(free, value_of(answer, units, X), known)
+    return MatrixAnswer(completed, result=answer.result, _evidence=evidence)
 
 
 def _symmetric_with_gaps(matrix: ArrayLike) -> tuple[Array, Array]:
@@ -71,7 +78,8 @@ def _inverse_where_free(inverse: ArrayLike, free: Array) -> Array:
     C, gaps = inputs.with_gaps(inverse, "inverse")
     if C.shape != free.shape:
         raise ValueError(f"inverse must have shape {free.shape} like matrix, but has {C.shape}")
-    inputs.require(~(gaps & free), np.where(gaps, np.nan, C), "inverse", "be given: it is free")
+    wanted = "be given: it is free"
+    inputs.require(~(gaps & free), np.where(gaps, np.nan, C), "inverse", wanted, inverse)
     return check.hermitian(np.where(free, C, 0), "inverse")
 
 
@@ -85,9 +93,10 @@ def contractive_completion(
         options: those of `solve`.
     """
     model = Statement(constraints, options)
-    known, free = inputs.with_gaps(matrix, "matrix")
+    known, free = inputs.with_gaps(model.labels.match(matrix, "matrix", "rc"), "matrix")
     A = rectangular(model, free, known) + known
-    model.constrain(lambda: (A,))
+    model.constrain(lambda: (A,), "rc")
     contraction = block([[np.eye(len(free)), A], [A.H, np.eye(free.shape[1])]])
     answer = model.optimum(-logdet(contraction), "no completion has a spectral norm below 1")
-    return MatrixAnswer(answer[A], result=answer.result)
+    evidence = model.evidence(answer.result, is_contraction, known, free, suffice=True)
+    return MatrixAnswer(answer[A], result=answer.result, _evidence=evidence)

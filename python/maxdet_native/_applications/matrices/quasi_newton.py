@@ -20,6 +20,7 @@ from ..shared.matrices import (
     value_of,
 )
 from ..shared.outcome import Constraints, Statement
+from .conditions import is_update
 
 
 def quasi_newton_update(
@@ -42,10 +43,14 @@ def quasi_newton_update(
         constraints: a function of the updated matrix.
         options: those of `solve`.
     """
-    model, H = Statement(constraints, options), inputs.symmetric(H, "H")
+    model = Statement(constraints, options)
+    match = model.labels.match
+    H = inputs.symmetric(match(H, "H", "nn"), "H")
     n, whitener = len(H), definite_root(H, "H")[1]
-    s, g = inputs.vector(step, "step", n), inputs.vector(gradient_change, "gradient_change", n)
-    free, slack = free_entries(pattern, n), float(inputs.nonnegative(slack, "slack", ()))
+    s = inputs.vector(match(step, "step", "n"), "step", n)
+    g = inputs.vector(match(gradient_change, "gradient_change", "n"), "gradient_change", n)
+    free = free_entries(match(pattern, "pattern", "nn"), n)
+    slack = float(inputs.nonnegative(slack, "slack", ()))
     T, inverse = units_of(H, entrywise=free is not None or constraints is not None)
     forward, backward = (np.diag(M) if M.ndim == 1 else M for M in (T, inverse))
 
@@ -57,9 +62,10 @@ def quasi_newton_update(
         model.require(norm(error) <= 1)
         target = g + slack * error
     model.require(X @ (s @ forward / length) == backward / length @ target)
-    model.constrain(lambda: (congruence(T, X),))
+    model.constrain(lambda: (congruence(T, X),), "nn")
 
     infeasible = "no positive definite matrix with this pattern meets the secant condition"
+    infeasible *= free is not None
     curvature = s @ g + slack * np.linalg.norm(s)
     if curvature <= 0:
         infeasible = (
@@ -68,4 +74,5 @@ def quasi_newton_update(
         )
     whitened = whitener @ forward
     answer = model.optimum(inner_product(whitened.T @ whitened, X) - logdet(X), infeasible)
-    return MatrixAnswer(value_of(answer, T, X, free), result=answer.result)
+    evidence = model.evidence(answer.result, is_update, s, g, slack, free, inverse, variables=(X,))
+    return MatrixAnswer(value_of(answer, T, X, free), result=answer.result, _evidence=evidence)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..._result import Result, Status
 from ..frames import FLAT
 from ..shared import inputs
 from ..shared.outcome import Constraints, Options, Outcome, Statement
+from .conditions import Limits, are_moments, is_range, is_variance
 
 _NO_DISTRIBUTION = "no distribution has moments within these bounds"
 
@@ -71,21 +73,25 @@ def moment_bounds(
     p = _polynomial(polynomial)
     model = _MomentModel(lower, upper, len(p) - 1, support, constraints, options)
     model.require(model.hankel() >> 0)
-    offset, size, standard = model.standardized(p)
+    offset, size, standard = model.standardized(p, len(model.fixed))
     mean = model.expected(standard)
 
     least, most = model.attempt(mean), model.attempt(-mean)
     if least.status is Status.UNBOUNDED and most.status is Status.UNBOUNDED:
         model.accept(
-            least.result, unbounded="the bounds on the moments limit E p(t) on neither side"
+            most.result, unbounded="the bounds on the moments limit E p(t) on neither side"
         )
-    moments = []
-    for answer in (least, most):
+    moments: list[Array | None] = []
+    for answer in (most, least):
+        model.problem = answer.problem
         if answer.status is not Status.UNBOUNDED:
             model.accept(answer.result, _NO_DISTRIBUTION)
-        moments.append(None if answer.status is Status.UNBOUNDED else answer[model.moments])
+        moments.insert(0, None if answer.status is Status.UNBOUNDED else answer[model.moments])
     ends = offset + size * least.objective, offset - size * most.objective
-    return MomentBounds(*ends, moments[0], moments[1], most.result, result=least.result)
+    data = model.limits, moments, p, most.problem
+    evidence = model.evidence(least.result, is_range, *data, variables=())
+    parts = *ends, moments[0], moments[1], most.result
+    return MomentBounds(*parts, result=least.result, _evidence=evidence)
 
 
 def variance_bound(
@@ -108,7 +114,9 @@ def variance_bound(
     unbounded = "the bounds on the moments do not limit the variance"
     answer = model.optimum(-variance, _NO_DISTRIBUTION, unbounded)
     largest = size**2 * max(-answer.objective, 0.0)
-    return VarianceBound(largest, answer[model.moments], result=answer.result)
+    moments = answer[model.moments]
+    evidence = model.evidence(answer.result, is_variance, model.limits, moments, p, variables=())
+    return VarianceBound(largest, moments, result=answer.result, _evidence=evidence)
 
 
 def robust_moments(
@@ -127,7 +135,9 @@ def robust_moments(
     infeasible = f"{_NO_DISTRIBUTION}, unless it sits on a few points"
     unbounded = "the highest moment has no upper bound, so the determinant has no limit"
     answer = model.optimum(-logdet(model.hankel()), infeasible, unbounded)
-    return Moments(answer[model.moments], result=answer.result)
+    moments = answer[model.moments]
+    evidence = model.evidence(answer.result, are_moments, model.limits, moments, variables=())
+    return Moments(moments, result=answer.result, _evidence=evidence)
 
 
 def _polynomial(polynomial: ArrayLike) -> Array:
@@ -148,8 +158,8 @@ class _MomentModel(Statement):
         options: Options,
     ) -> None:
         super().__init__(constraints, options)
-        low = inputs.vector(lower, "lower", open_end=-np.inf)
-        high = inputs.vector(upper, "upper", len(low), open_end=np.inf)
+        low = inputs.vector(self.labels.match(lower, "lower", "k"), "lower", open_end=-np.inf)
+        high = inputs.vector(self.labels.match(upper, "upper", "k"), "upper", len(low), open_end=np.inf)
         if len(low) % 2:
             raise ValueError(
                 f"lower and upper bound E t, ..., E t^2n, so their length must be even, "
@@ -163,19 +173,21 @@ class _MomentModel(Statement):
         self.powers = np.eye(2 * self.n + 1)
         for k in range(1, len(self.powers)):
             self.powers[k, : k + 1] = np.convolve(self.powers[k - 1, :k], [shift, scale])
-        self.z = block([1, self.vector(2 * self.n)])
+        # The first moments, as far as they are known, are constants: as equalities they are nearly
+        # dependent.
+        count = int(np.argmin(np.append(low == high, False)))
+        self.fixed = _standard_moments(low[:count], shift, scale)
+        self.z = block([self.fixed, self.vector(2 * self.n - count)])
         self.moments = self.z @ self.powers[1:].T
 
-        sizes = np.abs(self.powers[1 : len(low) + 1, 1:]).max(axis=1)
-        x, low, high, known = (
-            self.moments[: len(low)] / sizes,
-            low / sizes,
-            high / sizes,
-            low == high,
-        )
+        self.limits = Limits(low, high, np.abs(self.powers[1:]).sum(axis=1))
+        rest = slice(count, len(low))
+        sizes = np.abs(self.powers[1:][rest, count + 1 :]).max(axis=1, initial=0.0)
+        x, known = self.moments[rest] / sizes, (low == high)[rest]
+        low, high = low[rest] / sizes, high[rest] / sizes
         self.require(x[known] == low[known], x[~known] >= low[~known], x[~known] <= high[~known])
         self._require_within((ends - shift) / scale)
-        self.constrain(lambda: (self.moments,))
+        self.constrain(lambda: (self.moments,), "k")
 
     def hankel(self, weight: ArrayLike = (1,)) -> Expression:
         """E q(z) f(z) f(z)' for f = (1, z, z^2, ...) and the polynomial q: (27) if q = 1."""
@@ -189,10 +201,13 @@ class _MomentModel(Statement):
         """The expected value of a polynomial in z."""
         return self.z[: len(polynomial)] @ polynomial
 
-    def standardized(self, p: Array) -> tuple[float, float, Array]:
-        """`offset`, `size` and a polynomial q of unit size, such that p(t) = offset + size q(z)."""
-        q = p @ self.powers[: len(p), : len(p)]
-        offset, q[0] = float(q[0]), 0
+    def standardized(self, p: Array, known: int = 1) -> tuple[float, float, Array]:
+        """`offset`, `size` and a polynomial q of unit size, with E p(t) = offset + size E q(z).
+
+        q lacks the first `known` powers. If that is only the constant, p(t) = offset + size q(z).
+        """
+        q, known = p @ self.powers[: len(p), : len(p)], min(known, len(p))
+        offset, q[:known] = float(q[:known] @ self.fixed[:known]), 0
         size = float(np.abs(q).max()) or 1.0
         return offset, size, q / size
 
@@ -204,6 +219,16 @@ class _MomentModel(Statement):
                 weight = np.convolve(weight, sign * np.array([-end, 1]) / max(1, abs(end)))
         if len(weight) > 1:
             self.require(self.hankel(weight) >> 0)
+
+
+def _standard_moments(moments: Array, shift: float, scale: float) -> Array:
+    """E 1, E z, E z^2, ..., summed exactly, since their terms nearly cancel."""
+    given, step, unit = [Fraction(1), *map(Fraction, moments)], Fraction(-shift), Fraction(scale)
+    sums = (
+        sum(math.comb(k, j) * given[j] * step ** (k - j) for j in range(k + 1)) / unit**k
+        for k in range(len(given))
+    )
+    return np.array(list(sums), float)
 
 
 def _interval(support: Any) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import _checks as check
 from ..._blocks import Array
+from ..._labels import entry, is_table, numbers_of
 
 
 def table(value: Any, name: str) -> Array:
@@ -50,24 +51,24 @@ def nonnegative(value: Any, name: str, shape: tuple[int, ...], *, open_end: floa
     if values.shape not in ((), shape):
         wanted = f"a number or have shape {shape}" if shape else "a number"
         raise ValueError(f"{name} must be {wanted}, but has shape {values.shape}")
-    require(values >= 0, values, name, "not be negative")
+    require(values >= 0, values, name, "not be negative", value)
     return np.full(shape, values)
 
 
-def require(holds: Any, values: Array, name: str, wanted: str) -> None:
-    """Name the first entry of `values` where `holds` is false."""
+def require(holds: Any, values: Array, name: str, wanted: str, like: Any = None) -> None:
+    """Name the first entry of `values` where `holds` is false, by the labels of `like`."""
     if not holds.all():
         index = tuple(np.argwhere(~holds)[0])
-        raise ValueError(f"{check.entry(name, index)} is {values[index]}, but must {wanted}")
+        raise ValueError(f"{entry(name, index, like)} is {values[index]}, but must {wanted}")
 
 
 def with_gaps(value: Any, name: str) -> tuple[Array, Array]:
     """A matrix with zeros for its NaN, None or masked entries, and where those were."""
+    if is_table(value):
+        value = numbers_of(value, name, allow_missing=True)
     try:
         given = np.ma.asarray(value) if np.ma.isMaskedArray(value) else np.asarray(value)
         if given.dtype.kind == "O":
-            if hasattr(value, "isna"):  # pandas has a marker of its own
-                given = np.where(value.isna(), np.nan, given)
             given = given.astype(complex)
             given = given if np.nan_to_num(given.imag).any() else given.real
         gaps = np.ma.getmaskarray(given) | np.isnan(np.asarray(given))
@@ -88,8 +89,8 @@ def _bounds(value: Any, name: str, open_end: float) -> Array:
     if not open_end:
         return check.array(value, name)
     try:
-        given = np.asanyarray(value)
-    except ValueError:  # ragged, which the check below reports
+        given = np.asanyarray(numbers_of(value, name) if is_table(value) else value)
+    except ValueError:  # ragged or missing, which the check below reports
         return check.array(value, name)
     if given.dtype.kind == "f" and (unbounded := given == open_end).any():
         finite = given.copy()

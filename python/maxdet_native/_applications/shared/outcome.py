@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import inspect
+import math
 import sys
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import Any, NoReturn, TypeAlias
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..._blocks import Array
 from ..._errors import InfeasibleError, SolveError, UnboundedError
+from ..._labels import Labels
 from ..._model import Answer, Constraint, Expression, Model
 from ..._model.assembly import Assembly
-from ..._model.curved import log_sum
+from ..._model.labelled import with_axes
 from ..._problem import Problem
 from ..._result import Result, Status
 from ..._solve import solve
+from ..._verify import Report
+from .evidence import Evidence, Findings, report_of
 from .standard import joined
 
 Constraints: TypeAlias = Callable[..., Constraint | Iterable[Constraint]] | None
@@ -33,6 +38,11 @@ class Outcome:
     """An application's answer. `result` is the solution of its centred and scaled problem."""
 
     result: Result = field(repr=False, kw_only=True)
+    _evidence: Evidence | None = field(default=None, repr=False, kw_only=True)
+
+    def verify(self, tol: float | None = None) -> Report:
+        """Recheck this answer on the data and the constraints that it was asked for."""
+        return report_of(self._evidence, self, tol)
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -51,28 +61,41 @@ class Statement(Model):
             )
         super().__init__()
         earlier = getattr(options.get("warm_start"), "result", None)
+        self.labels = Labels()
+        self.side: list[Constraint] = []
+        self.problem: Problem | None = None  # the last that was solved
         self._side = constraints
+        self._user_variables: Callable[[], tuple[Expression, ...]] = tuple
         self._options = options if earlier is None else options | {"warm_start": earlier}
 
-    def constrain(self, variables: Callable[[], tuple[Expression, ...]]) -> list[Constraint]:
-        """Require the side constraints. The user's `variables` are only built if there are any."""
+    def constrain(self, variables: Callable[[], tuple[Expression, ...]], *axes: str) -> None:
+        """Require the side constraints. The user's `variables` are only built if they are needed.
+
+        `axes` has, for each variable, the letters by which `labels` knows its axes.
+        """
+        self._user_variables = variables
         if self._side is None:
-            return []
-        arguments = variables()
+            return
+        plain = variables()
+        self._user_variables = lambda: plain
+        arguments = [
+            with_axes(variable, tuple(self.labels[letter] for letter in letters))
+            for variable, letters in zip_longest(plain, axes, fillvalue="")
+        ]
         _check_arity(self._side, len(arguments))
         given = self._side(*arguments)
         if isinstance(given, Expression) or not isinstance(given, Constraint | Iterable):
             raise TypeError(f"constraints must return a list of constraints, not {given!r}")
         before = len(self._constraints)
         self.require(given)
-        return list(self._constraints)[before:]
+        self.side = list(self._constraints)[before:]
 
     def attempt(self, objective: Any, *definitions: Constraint) -> Answer:
         """Minimize, whatever comes of it. The `definitions` hold for this objective alone."""
         standing = dict(self._constraints)
         self.require(definitions)
         answer = self.minimize(objective, **self._options)
-        self._constraints = standing
+        self._constraints, self.problem = standing, answer.problem
         return answer
 
     def attempt_blocks(self, problem: Problem) -> Result:
@@ -81,6 +104,7 @@ class Statement(Model):
             nothing = self._convex(0, 1.0)
             side = Assembly(self._identity, len(problem.c), nothing, self._constraints)
             problem = joined(problem, side.problem)
+        self.problem = problem
         return solve(problem, **self._options)
 
     def holds_at(self, x: Array, tol: float) -> bool:
@@ -95,6 +119,13 @@ class Statement(Model):
     def start_at(self, x: Array) -> None:
         self._options = self._options | {"x0": x, "warm_start": None}
 
+    def afresh(self) -> Statement:
+        """An empty model with these constraints, labels and options, but no starting point."""
+        model = Statement(self._side, self._options)
+        model.labels = self.labels
+        model.forget_start()
+        return model
+
     def forget_start(self) -> None:
         """Drop the starting points, which only suit the objective that the user asked for."""
         self._options = self._options | {"x0": None, "warm_start": None}
@@ -105,8 +136,13 @@ class Statement(Model):
         self.accept(answer.result, infeasible, unbounded)
         return answer
 
-    def accept(self, result: Result, infeasible: str = "", unbounded: str = "") -> None:
-        """Pass an optimum, warn of a near one, and raise an error for anything else."""
+    def accept(
+        self, result: Result, infeasible: str = "", unbounded: str = "", direction: Array | None = None
+    ) -> None:
+        """Pass an optimum, warn of a near one, and raise an error for anything else.
+
+        An empty message says that this outcome cannot be, so a claim of it is only a stall.
+        """
         if self._side is not None:
             infeasible = "the constraints cannot be met" + (
                 f", or else {infeasible}" if infeasible else ""
@@ -114,12 +150,44 @@ class Statement(Model):
             unbounded = unbounded and f"{unbounded}, and the constraints do not prevent it"
         if result.status is Status.NEAR_OPTIMAL:
             warn(f"the answer is less accurate than tol: {result.message}")
-        elif result.status is Status.INFEASIBLE:
-            raise InfeasibleError(infeasible or result.message, result)
-        elif result.status is Status.UNBOUNDED:
-            raise UnboundedError(unbounded or result.message, result)
+        elif result.status is Status.INFEASIBLE and infeasible:
+            raise proved(InfeasibleError(infeasible, result), self.problem)
+        elif result.status is Status.UNBOUNDED and unbounded:
+            error = proved(UnboundedError(unbounded, result), self.problem)
+            error.direction = None if direction is None else direction / np.abs(direction).max()
+            raise error
         elif result.status is not Status.OPTIMAL:
+            if result.certificate:
+                cause = "there is an optimum, but it is lost in round-off"
+                unknown = {"objective": math.inf, "dual_objective": -math.inf, "gap": math.inf}
+                result = replace(
+                    result, status=Status.STALLED, message=cause, certificate=None, **unknown
+                )
             raise SolveError(f"no answer was reached ({result.status}): {result.message}", result)
+
+    def evidence(
+        self,
+        result: Result,
+        conditions: Callable[..., Findings],
+        *data: Any,
+        variables: tuple[Expression, ...] | None = None,
+        suffice: bool = False,
+    ) -> Evidence:
+        """For the last solve. The `variables` default to those that the constraints take.
+
+        If the conditions `suffice` to prove an optimum, the problem is kept only for constraints.
+        """
+        if suffice and not self.side:
+            return Evidence(result, conditions, data)
+        variables = self._user_variables() if variables is None else variables
+        return Evidence(result, conditions, data, self.problem, variables, tuple(self.side))
+
+
+def proved(error: SolveError, problem: Problem | None) -> SolveError:
+    """The error, whose certificate is for this problem."""
+    assert error.result is not None
+    error._evidence = None if problem is None else Evidence(error.result, problem=problem)
+    return error
 
 
 def _check_arity(constraints: Callable[..., Any], count: int) -> None:
@@ -144,20 +212,6 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(applications):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RuntimeWarning, stacklevel=level)
-
-
-def refuse_missing_axes(rank: int, order: int, message: str, *, unbounded: bool) -> NoReturn:
-    """Raise the error for data that span only `rank` of `order` dimensions.
-
-    The certificate is for the problem along the principal axes of the data, with one factor of the
-    determinant for each kind of axis. A missing one puts no limit on its factor, or a zero one.
-    """
-    present, axes = np.array([1.0, 0.0]), np.array([max(rank, 1), order - rank], float)
-    model = Model()
-    factors = model.vector(2)
-    model.require(factors * present <= 1 if unbounded else factors <= present)
-    result = model.maximize(log_sum(factors, axes)).result
-    raise (UnboundedError if unbounded else InfeasibleError)(message, result)
 
 
 def ray(result: Result) -> Array | None:

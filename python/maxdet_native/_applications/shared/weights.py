@@ -64,5 +64,5 @@ class Spread(NamedTuple):
             heaviest = self.size * level + excess.sum()
             model.require(heaviest <= self.share, level + excess >= weights, excess >= 0)
 
-    def holds(self, weights: Array, tol: float) -> bool:
-        return bool(np.sort(weights)[::-1][: self.size].sum() <= self.share + tol)
+    def excess(self, weights: Array) -> float:
+        return float(np.sort(weights)[::-1][: self.size].sum() - self.share) if self.size else 0.0
