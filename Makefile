@@ -17,7 +17,7 @@ CONFIGURE = $(VENV)/bin/cmake -S . -G Ninja -DCMAKE_PREFIX_PATH="$(SITE_PACKAGES
 TEST_CORE = $(VENV)/bin/cmake --build build/$@ --parallel $(JOBS) && \
 	$(VENV)/bin/ctest --test-dir build/$@ --output-on-failure --no-tests=error
 
-.PHONY: run test install dev lint tidy format sanitize asan tsan clang arm planted bench figures wheel clean
+.PHONY: run test install dev lint tidy format sanitize asan tsan clang arm planted raw-units cvxpy-suite bench figures wheel clean
 .PRECIOUS: $(VENV)/%.group
 
 run: install
@@ -71,6 +71,12 @@ build/kernels/kernels: $(SOURCES) bench/native/kernels.cpp $(VENV)/build.group
 
 planted: install
 	$(RUN) tests.planted_survey $(ARGS)
+
+raw-units: install
+	$(RUN) tests.raw_units.survey $(ARGS)
+
+cvxpy-suite: install $(VENV)/test.group
+	$(RUN) tests.cvxpy_suite $(ARGS)
 
 bench: install $(VENV)/bench.group
 	$(RUN) bench $(ARGS)

@@ -3,7 +3,8 @@
 python -m tests.cvxpy_suite [pytest's arguments]
 
 A case is right if it passes, and refused if it ends in our `SolverError`. The tests that cannot
-pass under any solve method are about CVXPY's own machinery, and are listed in `NOT_ABOUT_ANSWERS`.
+pass under any solve method are about CVXPY's own machinery, and are listed in cvxpy_suite.txt.
+Its files for single solvers, and for geometric and quasiconvex programs, are left out.
 """
 
 import os
@@ -20,7 +21,9 @@ import pytest
 OWN_SOLVE = cp.Problem.solve
 # These ask for a transformation that only CVXPY's own `solve` makes.
 TRANSFORMATIONS = ("gp", "qcp", "nlp", "requires_grad", "method")
-SOLVER_FILES = "gurobi|copt|mip_vars|openmp|valinvec|test_dgp|test_dqcp|nlp|derivative|clarabel|_solvers"
+SOLVER_FILES = (
+    "gurobi|copt|mip_vars|openmp|valinvec|test_dgp|test_dqcp|nlp|derivative|clarabel|_solvers"
+)
 NOT_ABOUT_ANSWERS = [
     line.partition("#")[0].strip()
     for line in Path(__file__).with_suffix(".txt").read_text().splitlines()

@@ -28,10 +28,25 @@ PAIRS = {
     "max_variance": (lambda S, v: md.covariance_ml(S, None, v), S, series(np.inf, 1), "covariance"),
     "alpha": (md.sparse_precision, S, S / 4, "covariance"),
     "b": (md.inscribed_ellipsoid, FACETS, SIDES, "center"),
-    "contains": (lambda A, p: md.inscribed_rectangle(A, SIDES, p), FACETS, series(-3, 2.5), "lower"),
-    "prior": (lambda V, P: md.optimal_design(V, prior=P), TABLE, S * np.array([[9, 1], [1, 1]]), "weights"),
+    "contains": (
+        lambda A, p: md.inscribed_rectangle(A, SIDES, p),
+        FACETS,
+        series(-3, 2.5),
+        "lower",
+    ),
+    "prior": (
+        lambda V, P: md.optimal_design(V, prior=P),
+        TABLE,
+        S * np.array([[9, 1], [1, 1]]),
+        "weights",
+    ),
     "channel_power": (lambda R, p: md.channel_capacity(R, None, p), S, series(1, 5), "covariance"),
-    "H": (lambda R, H: md.channel_capacity(R, 1, H=H), S, pd.DataFrame({0: series(1, 3)}), "capacity"),
+    "H": (
+        lambda R, H: md.channel_capacity(R, 1, H=H),
+        S,
+        pd.DataFrame({0: series(1, 3)}),
+        "capacity",
+    ),
     "a": (lambda r, a: md.crosstalk_capacity(r, a, 1), series(1, 2), series(0, 3), "powers"),
     "step": (lambda H, s: md.quasi_newton_update(H, s, [3, 4]), S, series(1, 2), "matrix"),
     "matrices": (lambda A, B: md.maximal_lower_bound([A, B]), S, S * np.diag([2, 0.5]), "matrix"),
@@ -52,7 +67,9 @@ def test_the_order_of_a_labelled_argument_does_not_matter(name):
     call, first, second, field = PAIRS[name]
     expected = getattr(call(first.to_numpy(), second.to_numpy()), field)
     assert getattr(call(first, reversed_(second)), field) == approx(expected, abs=1e-6)
-    with pytest.raises(ValueError, match=r"labels of .* do not match.*it lacks '.', and it also has '.'"):
+    with pytest.raises(
+        ValueError, match=r"labels of .* do not match.*it lacks '.', and it also has '.'"
+    ):
         call(first, second.rename(index={second.index[0]: "c"}))
 
 
@@ -83,7 +100,9 @@ def test_a_problem_matches_its_variables_and_its_rows():
 )
 @pytest.mark.parametrize("constant", [series(2, 5), S, sp.coo_array(np.array([2.0, 5]))])
 def test_a_table_works_on_either_side_of_an_operator(operation, constant):
-    if sp.issparse(constant) and (constant.ndim == 2 or operation in (operator.add, operator.sub, operator.mul)):
+    if sp.issparse(constant) and (
+        constant.ndim == 2 or operation in (operator.add, operator.sub, operator.mul)
+    ):
         pytest.skip("a sparse vector is for products, where SciPy has one")
     model, value = md.Model(), np.array([3.0, 7])
     x = model.vector(2)
@@ -103,7 +122,11 @@ def test_a_comparison_matches_the_labels_of_a_product():
 @pytest.mark.parametrize(
     ("column", "error", "words"),
     [
-        (list("klmno"), TypeError, "column 'c' of points must hold numbers, not values such as 'k'"),
+        (
+            list("klmno"),
+            TypeError,
+            "column 'c' of points must hold numbers, not values such as 'k'",
+        ),
         (pd.date_range("2020", periods=5), TypeError, "column 'c' of points must hold numbers"),
         (pd.array([1, 2, None, 4, 5], "Int64"), ValueError, r"points\['x', 'c'\] is missing"),
         ([1, 2, np.nan, 4, 5], ValueError, r"points\['x', 'c'\] is missing"),

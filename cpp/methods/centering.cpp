@@ -35,7 +35,8 @@ bool Centering::center_choosing_t() { return iterate(context_.problem.degree_of_
 
 double Centering::last_t() const {
   const double scale = std::max(1.0, std::abs(assessment_.objective));
-  return settling_factor_ * context_.problem.degree_of_F / (kFractionOfTolerance * context_.options.tol * scale);
+  return settling_factor_ * context_.problem.degree_of_F /
+         (kFractionOfTolerance * context_.options.tol * scale);
 }
 
 void Centering::advance(const Point& direction, double step) {

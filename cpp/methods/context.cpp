@@ -9,6 +9,14 @@ constexpr double kDivergentGrowth = 1e14;
 constexpr int kMaxPolishing = 3;
 constexpr double kCentralityOverTolerance = 10;
 
+// A linear objective that is no larger than the gap may be zero, or only tiny. A few more steps
+// show whether the answer still moves.
+double gap_over_costs(const Problem& problem, const Point& point, const Assessment& estimate) {
+  const double costs = view(problem.c).cwiseProduct(point.x).cwiseAbs().sum();
+  if (costs == 0 || problem.weight_range().second > 0) return 0;
+  return estimate.mu * problem.degree_of_F / costs;
+}
+
 // The paper's methods need a strictly feasible start, and look at the warm one themselves.
 const Point* warm_start_of(const Options& options) {
   return options.warm_start && !follows_paper(options.method) ? &*options.warm_start : nullptr;
@@ -24,8 +32,10 @@ bool Incumbent::offer(const Point& candidate, const Assessment& estimate) {
     const double off_center = centrality(terms_.problem, candidate);
     own = measure_settling(terms_.problem, units_, candidate, error < kInfinity ? &point : nullptr);
     own.last_step = std::max(own.last_step, square(off_center));
-    deviation = std::max(off_center / (kCentralityOverTolerance * tol_),
-                         own.worst() / settled_aim(tol_));
+    deviation =
+        std::max(off_center / (kCentralityOverTolerance * tol_), own.worst() / settled_aim(tol_));
+    deviation = std::max(deviation,
+                         gap_over_costs(terms_.problem, candidate, estimate) / settled_limit(tol_));
   }
   // A long step shows that the earlier point was further off than it seemed.
   const bool is_better = has_small_error()

@@ -26,8 +26,8 @@ bool take_separate_steps(Context& context) {
   const Initialization& start = context.start;
   std::optional<Point> given = start.warm;
   if (!given && context.options.x0 && !follows_paper(context.options.method)) {
-    given = central_point(context.problem, context.kkt, *context.options.x0,
-                          start.primal * start.dual);
+    given =
+        central_point(context.problem, context.kkt, *context.options.x0, start.primal * start.dual);
   }
   return (given && primal_dual(context, std::move(*given), StepRule::kSeparate)) ||
          primal_dual(context, start.cold(), StepRule::kSeparate);

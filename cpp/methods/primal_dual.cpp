@@ -46,7 +46,8 @@ class Progress {
     idle_ = error < kProgress * least_ ? 0 : idle_ + 1;
     least_ = idle_ == 0 ? error : least_;
     tiny_ = std::max(last.primal, last.dual) < kTinyStep ? tiny_ + 1 : 0;
-    const bool has_broken_down = least_ <= kBreakdownFrom && error > kBreakdownFrom + kBreakdown * least_;
+    const bool has_broken_down =
+        least_ <= kBreakdownFrom && error > kBreakdownFrom + kBreakdown * least_;
     return has_broken_down || idle_ >= (least_ <= kNearTolerance ? kPatienceNear : kPatience) ||
            tiny_ >= kMaxTinySteps || ++count_ > kMaxIterations;
   }
@@ -139,7 +140,8 @@ bool primal_dual(Context& context, Point& point, StepRule rule, const Goal& goal
   StepLengths steps{1, 1};
   Assessment now = context.meter.measure(point, residuals);
   bool is_done = goal(point, now);
-  while (!is_done && !progress.has_stalled(distance_to_go(context, now), steps) && !divergence.has_diverged(point)) {
+  while (!is_done && !progress.has_stalled(distance_to_go(context, now), steps) &&
+         !divergence.has_diverged(point)) {
     context.monitor.admit();
     if (skips_dual_correction(context, point, now, residuals)) residuals.dual.setZero();
     while (!stepper.find_direction(now.mu, residuals) && context.kkt.fall_back()) {

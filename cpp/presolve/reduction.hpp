@@ -20,8 +20,8 @@ class Reduction {
   // The same for a certificate: x is a direction, and y and Z know nothing of the costs.
   virtual Point restore_ray(const Point& reduced) const { return restore(reduced); }
 
-  // A change of basis is the whole problem too, and is judged in place of the original. It gives the
-  // round-off that it has made in the objective.
+  // A change of basis is the whole problem too, and is judged in place of the original. It gives
+  // the round-off that it has made in the objective.
   virtual std::optional<double> error_of_basis() const { return std::nullopt; }
   virtual const char* name() const = 0;
 
@@ -54,8 +54,8 @@ std::unique_ptr<Reduction> without_tied_variables(const Problem& original);
 std::unique_ptr<Reduction> with_bounds_at_zero(const Problem& original);
 
 // In the order in which they are applied.
-inline constexpr FindReduction kReductions[] = {with_whitened_vectors, arrows_as_cones, cones_as_images,
-                                                without_repeated_rows, without_tied_variables,
-                                                with_bounds_at_zero};
+inline constexpr FindReduction kReductions[] = {with_whitened_vectors,  arrows_as_cones,
+                                                cones_as_images,        without_repeated_rows,
+                                                without_tied_variables, with_bounds_at_zero};
 
 }  // namespace maxdet

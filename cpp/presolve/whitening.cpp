@@ -12,6 +12,7 @@ namespace {
 // Sines of the angle between a coordinate and the span of the earlier ones. Above the first, G
 // keeps the digits that the usual tolerance needs. Below the second, the vectors are dependent.
 constexpr double kWellConditioned = 1e-2, kDependent = 1e-13;
+constexpr double kDominantConstant = 1e2;
 constexpr Index kSamplePerRow = 4, kBalancingRounds = 8;
 
 // `count` evenly spaced vectors as rows. Their lengths and their coordinates have arbitrary units,
@@ -39,11 +40,21 @@ bool is_well_conditioned(const Matrix& rows) {
   return cholesky(L) && L.diagonal().minCoeff() > kWellConditioned;
 }
 
+// T G_0 T'.
+Matrix turned_constant(const Block& block, const Matrix& L) {
+  Matrix half = ConstMatrixView(block.constant.data(), L.rows(), L.rows());
+  solve_rows(L, half);
+  Matrix whole = half.transpose();
+  solve_rows(L, whole);
+  mirror(whole);
+  return whole;
+}
+
 // The lower triangular L = T^-1, or nothing if there is no need for it or no such matrix.
 std::optional<Matrix> root_of(const Block& block) {
   const auto* map = block.stored_as<MatrixMap>();
   if (!block.in_G() || !map || map->mixing.count < map->order) return std::nullopt;
-  if (map->entries.size() > 0 || !view(block.constant).isZero(0)) return std::nullopt;
+  if (map->entries.size() > 0) return std::nullopt;
   const ConstMatrixView V = map->vector_columns();
   Vector units;
   if (is_well_conditioned(balanced_rows(V, std::min(V.cols(), kSamplePerRow * V.rows()), units))) {
@@ -54,7 +65,13 @@ std::optional<Matrix> root_of(const Block& block) {
   const Eigen::HouseholderQR<MatrixRef> factors(rows);
   Matrix L = rows.topRows(V.rows()).triangularView<Eigen::Upper>().transpose();
   if (!(L.diagonal().cwiseAbs().minCoeff() > kDependent)) return std::nullopt;
-  return units.asDiagonal() * L * L.diagonal().cwiseSign().asDiagonal();
+  const Vector signs = L.diagonal().cwiseSign();
+  L = units.asDiagonal() * L * signs.asDiagonal();
+  if (view(block.constant).isZero(0)) return L;
+  // A constant that fills the thin directions, as a ridge does, leaves G well conditioned as it is.
+  solve_rows(L, rows = V.transpose());
+  const double size = largest(turned_constant(block, L));
+  return size <= kDominantConstant * rows.squaredNorm() ? std::optional(L) : std::nullopt;
 }
 
 class Whitening final : public Reduction {
@@ -71,7 +88,9 @@ class Whitening final : public Reduction {
       map.vectors = copy_of(rows.transpose().reshaped());
       problem.offset -= block.weights[0] * log_det_from(*roots_[j]);
       const Vector sines = roots_[j]->diagonal().cwiseQuotient(roots_[j]->rowwise().norm());
-      error_ += block.weights[0] * kEpsilon * sines.cwiseInverse().sum();
+      const bool has_constant = !view(block.constant).isZero(0);  // which has been squared already
+      error_ += block.weights[0] * kEpsilon * sines.array().pow(has_constant ? -2 : -1).sum();
+      if (has_constant) block.constant = copy_of(turned_constant(block, *roots_[j]).reshaped());
     }
   }
 

@@ -9,6 +9,8 @@ namespace {
 // above its own error.
 constexpr double kExactness = 4e-10;
 constexpr double kSignificance = 4e3;
+// Any steeper rise of the costs ends the fall of a logarithm within the reach of double precision.
+constexpr double kZeroSlope = 1e-13;
 
 double ratio(double error, double scale) {
   if (std::isnan(error)) return kInfinity;
@@ -87,7 +89,8 @@ Proof proves_unbounded(const Problem& problem, const Vector& direction) {
   });
   const ConstVectorView c = view(problem.c);
   const double slope = c.dot(direction);
-  return verdict(error, slope == 0 ? 0 : slope / c.cwiseAbs().dot(direction.cwiseAbs()), growth);
+  const double value = slope == 0 ? 0 : slope / c.cwiseAbs().dot(direction.cwiseAbs());
+  return value > kZeroSlope ? Proof::kNone : verdict(error, value, growth);
 }
 
 }  // namespace maxdet

@@ -13,8 +13,9 @@ struct Settling {
   // of the variable's dual equation. Only variables in the objective count: the others may have no
   // terms left at the optimum.
   double force = 0;
-  // The square of the change in G, or of the fall in F, over its size. A rise may be along a ray of
-  // optima. And while mu is not small beside the weights, the change in G that is still to come.
+  // The square of the change in G, or of the fall in F, over its size. A rise in F, or a fall that
+  // moves no variable with a cost, may be along a ray of optima.
+  // And while mu is not small beside the weights, the change in G that is still to come.
   double last_step = 0;
 
   double worst() const { return std::max(force, last_step); }

@@ -61,7 +61,8 @@ Verdict judge_optimum(const Assessment& assessment, const Proposal& proposal, do
   verdict.message = figures;
   if (verdict.status == Status::kNearOptimal && verdict.error <= tol) {
     verdict.message +=
-        "; some part of the answer has not settled, as its terms are lost in the round-off of others";
+        "; some part of the answer has not settled, as its terms are lost in the round-off of "
+        "others";
   }
   return verdict;
 }

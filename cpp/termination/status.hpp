@@ -39,7 +39,7 @@ struct Proposal {
   // The error that the point had in a reduced problem. It can only lower the status.
   double reduced_error = 0;
   double unsettled = 0;  // `Settling::worst`, where the method does not rule that out by itself
-  std::string remark;  // for the message
+  std::string remark;    // for the message
 };
 
 inline Proposal propose_optimum(Point point, std::optional<Status> halt = {}) {

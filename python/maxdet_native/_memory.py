@@ -14,7 +14,7 @@ if sys.platform != "win32":
 
 
 def memory_limit() -> float:
-    """Bytes: the least of the machine's memory, the control group's limit and the process's limit."""
+    """Bytes: the least of the machine's memory, and the limits of the process and its group."""
     if sys.platform == "win32":
         return _installed()
     limit = _installed()

@@ -158,9 +158,7 @@ def _weight(weight: Any, block: Block, j: int) -> float | Array:
         )
     if (values <= 0).any():
         index = np.argwhere(values <= 0)[0]
-        raise ValueError(
-            f"{entry(name, index)} is {values[tuple(index)]}, but must be positive"
-        )
+        raise ValueError(f"{entry(name, index)} is {values[tuple(index)]}, but must be positive")
     return values if values.ndim else float(values)
 
 

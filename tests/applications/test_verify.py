@@ -32,7 +32,9 @@ def test_an_answer_that_is_one_percent_off_fails(function, factor, side):
 def test_a_design_is_held_to_the_equivalence_theorem():
     V = np.vander([-1, -0.5, 0, 1], 3)
     weights = np.array([0.3, 0.1, 0.3, 0.3])
-    other = dataclasses.replace(md.optimal_design(V), weights=weights, information=V.T * weights @ V)
+    other = dataclasses.replace(
+        md.optimal_design(V), weights=weights, information=V.T * weights @ V
+    )
     variances = np.einsum("ij,ji->i", V, np.linalg.solve(other.information, V.T))
     assert other.verify().residuals["equivalence"] == close(variances.max() / 3 - 1)
     assert not other.verify() and other.verify(tol=1e-2)

@@ -208,7 +208,9 @@ class Scripted(Executor):
 @pytest.mark.parametrize("error", [BrokenProcessPool("died"), OSError("closed")])
 def test_the_loss_of_the_first_chunk_at_the_end_keeps_the_others(error):
     with pytest.warns(RuntimeWarning, match="50 of 200"):
-        results = md.solve_many(PROBLEMS[:50] + PROBLEMS, executor=Scripted(4, error), chunk_size=50)
+        results = md.solve_many(
+            PROBLEMS[:50] + PROBLEMS, executor=Scripted(4, error), chunk_size=50
+        )
     assert all(result.error is error for result in results[:50])
     assert_water_filled(results[50:])
 

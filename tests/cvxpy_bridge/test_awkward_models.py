@@ -21,7 +21,9 @@ def test_a_quadratic_form_keeps_its_small_pivots(kind, correlation):
     x, P = cp.Variable(2), np.array([[1e10, 1e5 * correlation], [1e5 * correlation, 1]])
     form = cp.quad_form(x, cp.psd_wrap(kind(P)))
     assert solved(cp.Minimize(form - 2 * x[1]), x <= 100).value == approx(-1 / (1 - correlation**2))
-    assert solved(cp.Maximize(cp.quad_form(x, -P) + 2 * x[1])).value == approx(1 / (1 - correlation**2))
+    assert solved(cp.Maximize(cp.quad_form(x, -P) + 2 * x[1])).value == approx(
+        1 / (1 - correlation**2)
+    )
 
 
 def test_a_sparse_form_is_factored_in_another_order():
@@ -53,7 +55,9 @@ def test_a_design_on_years_is_found_and_verified(written, years):
     assert problem.status == "optimal"
     assert w.value[[0, len(years) // 2, -1]] == approx([1 / 3] * 3, abs=1e-6)
     # det V = 2 h^3 for three points that are h apart.
-    assert problem.value == approx(2 * np.log(2 * (np.ptp(years) / 2) ** 3) - 3 * np.log(3), abs=1e-6)
+    assert problem.value == approx(
+        2 * np.log(2 * (np.ptp(years) / 2) ** 3) - 3 * np.log(3), abs=1e-6
+    )
 
     model = md.Model()
     w = model.vector(len(years))
@@ -90,7 +94,9 @@ def test_atoms_over_logarithms_and_matrices():
     assert x.value == approx([3, 2, 1], abs=1e-5)
 
     X, s = cp.Variable((2, 2), PSD=True), cp.Variable(nonneg=True)
-    assert solved(cp.Minimize(cp.perspective(cp.trace(X), s)), X[0, 1] == 1, s == 1).value == approx(2)
+    assert solved(
+        cp.Minimize(cp.perspective(cp.trace(X), s)), X[0, 1] == 1, s == 1
+    ).value == approx(2)
 
     H = cp.Variable((2, 2), hermitian=True)
     problem = solved(cp.Minimize(cp.tr_inv(H)), cp.real(cp.trace(H)) == 4, H[0, 1] == 1j)

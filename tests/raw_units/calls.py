@@ -76,7 +76,9 @@ def inscribed(rng):
 
     def errors(found):
         outside = (A @ found.center + np.linalg.norm(A @ found.shape, axis=1) > b).any()
-        return outside, *ellipsoids_apart(found, md.inscribed_ellipsoid(*plain), t.scales, t.offsets)
+        return outside, *ellipsoids_apart(
+            found, md.inscribed_ellipsoid(*plain), t.scales, t.offsets
+        )
 
     return partial(md.inscribed_ellipsoid, A, b), errors
 
@@ -176,10 +178,12 @@ def limited_variances(rng):
 
     def errors(found):
         W = found.covariance
-        roots, at_limit = np.sqrt(S.diagonal()), W.diagonal() > 0.999 * limit
-        terms = np.array([np.outer(u, u).ravel() for u in W[at_limit] / roots]).reshape(-1, S.size)
+        roots, cuts = np.sqrt(W.diagonal()), S.diagonal() / W.diagonal()
+        slopes = np.outer(roots, roots) * (cuts + cuts[:, None]) / 2  # of S, in the units of W
+        at_limit = W[W.diagonal() > 0.999 * limit]
+        terms = (at_limit[:, :, None] * at_limit[:, None] / slopes).reshape(-1, S.size)
         terms = np.vstack([terms / terms.max(axis=1, keepdims=True), np.zeros(S.size)])
-        left = nnls(terms.T, ((S - W) / np.outer(roots, roots)).ravel())[1]
+        left = nnls(terms.T, ((S - W) / slopes).ravel())[1]
         return left, 1e3 * (W.diagonal() / limit - 1).max(), inverse_errors(found)
 
     run = partial(md.covariance_ml, S, max_variance=limit)
@@ -271,7 +275,9 @@ def estimator(rng):
     def errors(found):
         return np.linalg.norm(found.matrix - inverse, axis=1) / np.linalg.norm(inverse, axis=1)
 
-    run = partial(md.risk_averse_estimator, A, np.linalg.norm(inverse, 2) * 10 ** rng.uniform(0.1, 4))
+    run = partial(
+        md.risk_averse_estimator, A, np.linalg.norm(inverse, 2) * 10 ** rng.uniform(0.1, 4)
+    )
     return run, errors if len(A) >= t.rank else md.InfeasibleError
 
 
@@ -286,7 +292,9 @@ def exponential(rng):
 
 @call
 def markov(rng):
-    runs = np.column_stack([np.tile([0, 1, 2, 0, 2, 1], 2), 10 ** rng.uniform(0, 4, 12)]).astype(int)
+    runs = np.column_stack([np.tile([0, 1, 2, 0, 2, 1], 2), 10 ** rng.uniform(0, 4, 12)]).astype(
+        int
+    )
     states, counts = np.append(runs[:, 0].repeat(runs[:, 1]), 0), np.zeros((3, 3))
     np.add.at(counts, (states[:-1], states[1:]), 1)
     expected = counts / counts.sum(axis=1, keepdims=True)
@@ -312,7 +320,9 @@ def channel(rng):
     capacity = np.log1p(x / noise).sum() / 2
 
     def errors(found):
-        return np.abs(found.covariance - np.diag(x)).max() / power, abs(found.capacity / capacity - 1)
+        return np.abs(found.covariance - np.diag(x)).max() / power, abs(
+            found.capacity / capacity - 1
+        )
 
     return partial(md.channel_capacity, np.diag(noise), power), errors
 

@@ -52,7 +52,10 @@ def main():
     options = parser.parse_args()
     if options.show is not None:
         return outcome(options.call[0], options.show, lambda *parts: print(*parts, sep="\n"))
-    seeds, total = range(options.first, options.first - -options.count // len(options.call)), Counter()
+    seeds, total = (
+        range(options.first, options.first - -options.count // len(options.call)),
+        Counter(),
+    )
     print(f"{'':26}" + "".join(f"{each:>13}" for each in OUTCOMES))
     for name in options.call:
         found = defaultdict(list)

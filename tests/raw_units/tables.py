@@ -40,7 +40,10 @@ def table(rng, *, flat=True, widest=6):
     if flat and rng.random() < 0.25:
         parts = rng.permutation(n)[: rng.integers(1, n + 1)]
         raw = np.column_stack([raw, raw[:, parts].sum(axis=1)])
-        scales, offsets = np.append(scales, scales[parts].sum()), np.append(offsets, offsets[parts].sum())
+        scales, offsets = (
+            np.append(scales, scales[parts].sum()),
+            np.append(offsets, offsets[parts].sum()),
+        )
     return Table(raw, scales, offsets, rank)
 
 

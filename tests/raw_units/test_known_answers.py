@@ -60,7 +60,12 @@ def test_the_lasso_of_one_sample_stays_within_its_penalty():
     S = np.outer(np.arange(1, 6), np.arange(1, 6))
     estimate = md.sparse_precision(S, 1e-5)
     assert np.abs(estimate.covariance - S).max() == approx(1e-5, rel=1e-6)
-    assert np.argwhere(np.triu(estimate.precision == 0)).tolist() == [[0, 1], [0, 2], [0, 3], [1, 2]]
+    assert np.argwhere(np.triu(estimate.precision == 0)).tolist() == [
+        [0, 1],
+        [0, 2],
+        [0, 3],
+        [1, 2],
+    ]
     assert (estimate.covariance - S)[0, 1:3] == approx([-0.6e-5, -0.8e-5], rel=1e-5)
 
 

@@ -56,8 +56,8 @@ class Splitter {
       if (!std::isfinite(residual_)) break;
       if (may_finish) {
         const Assessment assessment = assess(terms_, &natural_, with_duals());
-        const double excess = std::max(assessment.error() / options_.tol,
-                                       unsettled() / settled_aim(options_.tol));
+        const double excess =
+            std::max(assessment.error() / options_.tol, unsettled() / settled_aim(options_.tol));
         if (excess <= 1) return assessment;
         if (residual_ <= kEpsilon) break;
         goal = residual_ * std::clamp(1 / excess, 1e-2, 0.5);

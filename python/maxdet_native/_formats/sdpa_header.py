@@ -91,7 +91,9 @@ def _logdet_comment(text: str, count: int) -> tuple[int, ...]:
         if not wrong:
             blocks += map(int, words)
         elif all(map(is_number, words)) or (comment[0][1:7] == "logdet" and words[0].isdigit()):
-            raise FormatError(line, f"logdet takes block numbers from 1 to {count}, not {wrong[0]!r}")
+            raise FormatError(
+                line, f"logdet takes block numbers from 1 to {count}, not {wrong[0]!r}"
+            )
     return tuple(blocks)
 
 

@@ -24,7 +24,9 @@ def with_axes(value: _Value, axes: tuple[Axis, ...]) -> _Value:
         return value
     copy = object.__new__(type(value))
     fitting = zip(axes, value.shape, strict=True)
-    vars(copy).update(vars(value), _axes=tuple(a if a and len(a) == n else None for a, n in fitting))
+    vars(copy).update(
+        vars(value), _axes=tuple(a if a and len(a) == n else None for a, n in fitting)
+    )
     return copy
 
 

@@ -139,7 +139,9 @@ def _cone_residual(problem: Problem, duals: list[Array]) -> float:
     return worst
 
 
-def _optimality(problem: Problem, result: Result, tol: float, offset: float = 0.0, dual_slack: float = 0.0) -> Report:
+def _optimality(
+    problem: Problem, result: Result, tol: float, offset: float = 0.0, dual_slack: float = 0.0
+) -> Report:
     c, x, duals = problem.c, result.x, [*result.W, *result.Z, result.y]
     blocks = [*problem.G, *problem.F, _equalities(problem)]
 

@@ -18,21 +18,25 @@ _SAME_PRODUCT = 1e-14
 
 
 def whitened(problem: Problem, result: Result) -> tuple[Problem, Result, float] | None:
-    """Both with each nearly singular `V' diag(w) V` of G made the identity, if there is one.
+    """Both with each nearly singular term `V' diag(w) V` of G made the identity, if there is one.
 
     Rounding has spoilt the W of such a block, so that is taken as the weight times the inverse.
     The third part is the constant that the objective gains.
     """
     G, W, offset = list(problem.G), list(result.W), 0.0
     for j, block in enumerate(map(_as_vectors, problem.G)):
-        if block is None or block.constant.any() or len(block.vectors) < len(block.constant):
+        if block is None or len(block.vectors) < len(block.constant):
             continue
         weights = result.x if block.coefficients is None else block.coefficients @ result.x
         rows = np.sqrt(np.abs(weights))[:, None] * block.vectors
         R = np.linalg.qr(rows, mode="r")
         sines = np.abs(R.diagonal()) / np.linalg.norm(rows, axis=0)
         if 0 < sines.min() < _WELL_CONDITIONED:
-            G[j] = replace(block, vectors=solve_triangular(R, block.vectors.T, trans="T").T)
+            half, vectors = (
+                solve_triangular(R, M.T, trans="T").T for M in (block.constant, block.vectors)
+            )
+            constant = solve_triangular(R, half, trans="C")
+            G[j] = LowRank((constant + constant.T.conj()) / 2, vectors, block.coefficients)
             W[j] = problem.weights[j] * np.linalg.pinv(value(G[j], result.x), hermitian=True)
             offset += 2 * float(problem.weights[j]) * np.log(np.abs(R.diagonal())).sum()
     if all(new is old for new, old in zip(G, problem.G, strict=True)):

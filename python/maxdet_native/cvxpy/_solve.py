@@ -97,7 +97,9 @@ def _unpack(problem: cp.Problem, solution: Any, result: Result) -> None:
             problem.unpack(solution)
         except (NotImplementedError, ValueError, np.linalg.LinAlgError):
             values = solution.primal_vars
-            values.update({key: each.toarray() for key, each in values.items() if sp.issparse(each)})
+            values.update(
+                {key: each.toarray() for key, each in values.items() if sp.issparse(each)}
+            )
             problem.unpack(solution)
     if result.status in (Status.OPTIMAL, Status.NEAR_OPTIMAL):
         allowed = 10 * max(abs(result.gap), result.tol * max(1, abs(solution.opt_val)))

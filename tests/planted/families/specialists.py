@@ -182,7 +182,9 @@ def nearly_singular_lasso(rng, units):
     n = rng.integers(6, 16)
     null = rng.standard_normal((n, n // 2)) * (rng.random((n, n // 2)) < 0.5) + np.eye(n, n // 2)
     X, alpha = np.eye(n) + 1e5 * null @ null.T, 1e-8
-    signs = np.where(X == 0, symmetric(rng.uniform(-0.9, 0.9, (n, n))), np.sign(X)) * (1 - np.eye(n))
+    signs = np.where(X == 0, symmetric(rng.uniform(-0.9, 0.9, (n, n))), np.sign(X)) * (
+        1 - np.eye(n)
+    )
     scales, (i, j) = units(n, 3), np.triu_indices(n, 1)
     S = (np.linalg.inv(X) - alpha * signs) * np.outer(scales, scales)
     model = md.Model()

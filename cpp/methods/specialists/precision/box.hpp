@@ -53,7 +53,8 @@ class ColumnDescent {
   // Whether a positive definite W was found to start from.
   bool has_started() const { return has_started_; }
   const Matrix& W() const { return W_; }
-  // The least fraction of a variable's variance that the earlier ones leave unexplained, at the start.
+  // The least fraction of a variable's variance that the earlier ones leave unexplained, at the
+  // start.
   double least_pivot() const { return least_pivot_; }
   // Returns the largest change in W, as a correlation.
   double sweep();

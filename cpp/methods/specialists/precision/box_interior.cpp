@@ -41,7 +41,8 @@ struct Places {
     return values;
   }
   void write(const Values& values, Matrix& M) const {
-    for (Index e = 0; e < values.size(); ++e) M(column[e], row[e]) = M(row[e], column[e]) = values[e];
+    for (Index e = 0; e < values.size(); ++e)
+      M(column[e], row[e]) = M(row[e], column[e]) = values[e];
   }
 };
 
@@ -152,8 +153,8 @@ class BoxInterior {
       monitor.admit();
       const double step = take_step(system);
       if (!(step > 0)) return false;
-      monitor.record({"interior", kBoxInterior, kNaN, kNaN, 0, kNaN, bounds_ / gap(),
-                      decrement_, step});
+      monitor.record(
+          {"interior", kBoxInterior, kNaN, kNaN, 0, kNaN, bounds_ / gap(), decrement_, step});
       const bool is_round_off = decrement_ < kLaggingDecrement && decrement_ > earlier / 2;
       const bool has_converged = decrement_ <= kFinalDecrement || is_round_off;
       const bool may_end = gap() <= kSmallGap && has_converged && step >= kNearlyFullStep;
@@ -234,7 +235,9 @@ class BoxInterior {
     Matrix D = Matrix::Zero(W_.rows(), W_.cols());
     places_.write(d, D);
     Vector rates(W_.rows());
-    if (!semidefinite_cone().relative_spectrum(ConstVectorView(W_.data(), W_.size()), ConstVectorView(D.data(), D.size()), rates)) return 0;
+    if (!semidefinite_cone().relative_spectrum(ConstVectorView(W_.data(), W_.size()),
+                                               ConstVectorView(D.data(), D.size()), rates))
+      return 0;
     if (rates.minCoeff() < 0) {
       steps.primal = std::min(steps.primal, -kFractionToSingular / rates.minCoeff());
     }
@@ -251,7 +254,8 @@ class BoxInterior {
   void write_complementary(EntrySystem& system, InversePair& pair) const {
     const Values curvatures = system.curvatures();
     Values signs = Values::Zero(entries_.size());  // that X may have
-    for (const BoundSide& side : sides_) signs = (side.z > curvatures * side.s).select(-side.sign, signs);
+    for (const BoundSide& side : sides_)
+      signs = (side.z > curvatures * side.s).select(-side.sign, signs);
     // Between bounds that W cannot tell apart, X chooses.
     const auto is_narrow = (upper_ - lower_).square() * curvatures < square(kFinalDecrement);
     Values entries = entries_;

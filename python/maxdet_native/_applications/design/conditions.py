@@ -20,7 +20,10 @@ def is_optimal(
     w, choices, chosen = answer.weights, given, answer.weights
     feasibility = {"weights": [-w.min(), abs(w.sum() - 1)], "spread": spread.excess(w)}
     if answer.points is not None:
-        choices, chosen = Measurements(answer.points, None, len(answer.points)), answer.point_weights
+        choices, chosen = (
+            Measurements(answer.points, None, len(answer.points)),
+            answer.point_weights,
+        )
         sets = [Ellipsoid(T[-1], T[:-1].T) for T in np.split(given.rows, given.size)]
         feasibility["points"] = np.min([each._radii(answer.points, 1e-9) for each in sets], 0) - 1
     by_row = choices.row_weights(chosen)

@@ -85,7 +85,9 @@ def lies_within(
     if of == "sum":
         excess = 1 - _support_of_sum(answer, centers, shapes)
     else:
-        inverses = np.array([Ellipsoid(*each)._in_ball_matrix for each in zip(centers, shapes, strict=True)])
+        inverses = np.array(
+            [Ellipsoid(*each)._in_ball_matrix for each in zip(centers, shapes, strict=True)]
+        )
         offsets = np.einsum("kij,kj->ki", inverses, answer.center - centers)
         excess = farthest(offsets, inverses @ answer.shape) - 1
     return Findings({"containment": excess}, None, _seen_in(frame, answer, 1))
@@ -97,7 +99,13 @@ def _beyond_facets(A: Array, b: Array, center: Array, reach: Array, sizes: Array
 
 
 def inscribed(
-    answer: Ellipsoid, A: Array, b: Array, units: Array | None, facets: Array, forces: Array, frame: Frame | None
+    answer: Ellipsoid,
+    A: Array,
+    b: Array,
+    units: Array | None,
+    facets: Array,
+    forces: Array,
+    frame: Frame | None,
 ) -> Findings:
     """Rows of A and b in both directions stand for equalities.
 

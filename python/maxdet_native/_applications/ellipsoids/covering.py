@@ -85,7 +85,9 @@ def covering_ellipsoid(
     factor, inverse = frame.axes @ factor, inverse @ frame.inverse
     radius = farthest((centers - center) @ inverse.T, inverse @ shapes).max()
     radius *= 1 + rounding_margin(factor, inverse)
-    return found(center, factor * (radius if constraints is None else max(radius, 1)), evidence, labels)
+    return found(
+        center, factor * (radius if constraints is None else max(radius, 1)), evidence, labels
+    )
 
 
 def _require_sum(model: Statement, A: Any, b: Any, frame: Frame, shapes: Array) -> Any:

@@ -35,8 +35,8 @@ _LEAST_FRACTION = 0.99
 class Interior(NamedTuple):
     """The polyhedron is the `x = point + basis @ z` with `A x <= b`, and `A @ point < b`.
 
-    `centering` is the solve for its analytic centre in z, if that was needed. `units` make the basis
-    of a plane orthonormal, and are None for the whole space.
+    `centering` is the solve for its analytic centre in z, if that was needed. `units` make the
+    basis of a plane orthonormal, and are None for the whole space.
     """
 
     A: Array
@@ -117,12 +117,16 @@ def interior(
         if result.status is not Status.INFEASIBLE:
             if not (room > rows @ result.x).all():
                 Statement(None, {}).accept(result)
-            return Interior(A, b, point + basis @ result.x, basis, units if len(E) else None, result)
+            return Interior(
+                A, b, point + basis @ result.x, basis, units if len(E) else None, result
+            )
         W = result.W[0]
         if room @ W < -_EMPTY * (np.abs(room) @ W) or constant[kept].any():
             raise proved(InfeasibleError("the polyhedron is empty", result), problem)
         if not allow_flat:
-            raise proved(InfeasibleError(f"the polyhedron has no interior{advice}", result), problem)
+            raise proved(
+                InfeasibleError(f"the polyhedron has no interior{advice}", result), problem
+            )
         forces = W * np.abs(rows).sum(axis=1)
         tight = forces >= _TIGHT * forces.max()
         E, f = np.vstack([E, A[tight]]), np.concatenate([f, b[tight]])

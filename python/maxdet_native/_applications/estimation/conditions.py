@@ -34,7 +34,9 @@ def is_most_likely(
         "pattern": np.where(answer.precision[~free] == 0, 0, np.inf),
         "max_variance": variances / limits - 1,
     }
-    excess, sizes = S - W, np.maximum(envelope(S), envelope(W))
+    # An error in W, in its own units, is magnified as far as the two variances were cut.
+    cuts = np.maximum(S.diagonal().real / variances, 1)
+    excess, sizes = S - W, envelope(W) * (cuts + cuts[:, None]) / 2
     if len(bound := np.flatnonzero(variances > (1 - _AT_LIMIT) * limits)):
         from scipy.optimize import nnls
 
@@ -67,7 +69,9 @@ def is_chain(answer: Any, counts: Array, possible: Array, family: Array | None) 
         "log_likelihood": abs(answer.log_likelihood - likelihood) / max(1, abs(likelihood)),
     }
     if family is not None:
-        feasibility["family"] = np.abs(family[0] + np.tensordot(answer.parameters, family[1:], 1) - P)
+        feasibility["family"] = np.abs(
+            family[0] + np.tensordot(answer.parameters, family[1:], 1) - P
+        )
     return Findings(feasibility, None, (P if family is None else answer.parameters,))
 
 
@@ -75,7 +79,9 @@ def are_rates(answer: Any, means: Array, count: int) -> Findings:
     rates = answer.rates
     terms = count * np.concatenate([np.log(rates), -means * rates])
     error = differences(answer.log_likelihood, terms.sum(), np.abs(terms).sum())
-    return Findings({"log_likelihood": error}, {"stationarity": np.abs(rates * means - 1)}, (rates,))
+    return Findings(
+        {"log_likelihood": error}, {"stationarity": np.abs(rates * means - 1)}, (rates,)
+    )
 
 
 def risk_cost(M: Array, gamma: float) -> float:

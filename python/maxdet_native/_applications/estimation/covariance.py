@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..._blocks import Array
 from ..._labels import Axis
 from ..._model import Answer, Expression, logdet
-from ..._result import Status
+from ..._result import Result, Status
 from ..frames import EPSILON, root, scales
 from ..shared import inputs
 from ..shared.evidence import definite_inverse
@@ -83,21 +83,20 @@ def covariance_ml(
         second, rough = model.afresh(), _covariance(L, answer[R])
         basis = rough / np.sqrt(rough.diagonal().real)
         better, P = _attempt(second, S, basis, free, binding)
-        if better.status is Status.OPTIMAL:
+        if better.status is Status.OPTIMAL or (answer.status is Status.STALLED and not constraints):
             model, answer, R, L, is_entrywise = second, better, P, basis, False
-    has_ray = answer.result.certificate is not None
-    model.accept(answer.result, unbounded=why_unbounded(S, model.labels["n"]) if has_ray else "")
 
-    precision = value_of(answer, _adjoint_inverse(L), R, free)
-    evidence = model.evidence(
-        answer.result,
-        is_most_likely,
-        *(S, free, limits, is_entrywise),
-        variables=None if is_entrywise else (),
-        suffice=True,
+    def estimate(result: Result) -> CovarianceEstimate:
+        data, variables = (S, free, limits, is_entrywise), None if is_entrywise else ()
+        evidence = model.evidence(result, is_most_likely, *data, variables=variables, suffice=True)
+        matrices = _covariance(L, answer[R]), value_of(answer, _adjoint_inverse(L), R, free)
+        return CovarianceEstimate(*matrices, result=result, _evidence=evidence)
+
+    result = model.rescued(answer.result, estimate)
+    model.accept(
+        result, unbounded=why_unbounded(S, model.labels["n"]) if result.certificate else ""
     )
-    covariance = _covariance(L, answer[R])
-    return CovarianceEstimate(covariance, precision, result=answer.result, _evidence=evidence)
+    return estimate(result)
 
 
 def _first_basis(S: Array, limits: Array, is_entrywise: bool) -> Array:

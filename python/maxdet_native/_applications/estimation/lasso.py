@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,9 @@ from ... import _checks as check
 from ..._blocks import Array, Diagonal
 from ..._model import Constraint
 from ..._problem import adopt
-from ..._result import Result, Status
+from ..._result import Result
 from ..frames import root, scales
 from ..shared import inputs
-from ..shared.evidence import Evidence
 from ..shared.matrices import congruence, symmetrized
 from ..shared.outcome import Constraints, Statement
 from ..shared.standard import Triangle, sparse_rows
@@ -84,11 +82,7 @@ def sparse_precision(
         precision = congruence(T, X.matrix(x))
         return CovarianceEstimate(covariance, precision, result=result, _evidence=evidence)
 
-    if result.status is Status.STALLED and not model.side and root(X.matrix(result.x)):
-        near = _lost_in_round_off(result)
-        if Evidence(near, is_lasso, (S, penalties)).report(estimate(near), None):
-            result = near
-    unbounded = ""
+    result, unbounded = model.rescued(result, estimate), ""
     if result.certificate and not _has_optimum(S, len(entries) == np.count_nonzero(mirrored)):
         unbounded = why_unbounded(S, axis)
     model.accept(result, unbounded=unbounded)
@@ -99,12 +93,6 @@ def _has_optimum(S: Array, is_all_penalized: bool) -> bool:
     """A semidefinite S with positive variances is within any penalties of a definite matrix."""
     shifted = S + np.diag(len(S) * SINGULAR * S.diagonal())
     return is_all_penalized and root(shifted, 0) is not None
-
-
-def _lost_in_round_off(result: Result) -> Result:
-    """The objective sums terms as large as the precision. Its conditions need no such sum."""
-    cause = "alpha is so small beside a singular S that round-off hides the gap"
-    return replace(result, status=Status.NEAR_OPTIMAL, message=cause)
 
 
 def _with_zeros(result: Result, entries: Array, margins: Array, side: list[Constraint]) -> Array:

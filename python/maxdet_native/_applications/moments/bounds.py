@@ -159,7 +159,9 @@ class _MomentModel(Statement):
     ) -> None:
         super().__init__(constraints, options)
         low = inputs.vector(self.labels.match(lower, "lower", "k"), "lower", open_end=-np.inf)
-        high = inputs.vector(self.labels.match(upper, "upper", "k"), "upper", len(low), open_end=np.inf)
+        high = inputs.vector(
+            self.labels.match(upper, "upper", "k"), "upper", len(low), open_end=np.inf
+        )
         if len(low) % 2:
             raise ValueError(
                 f"lower and upper bound E t, ..., E t^2n, so their length must be even, "

@@ -24,7 +24,9 @@ class Limits(NamedTuple):
         index = np.arange(len(moments) // 2 + 1)
         hankel, terms = (np.append(1, each)[index + index[:, None]] for each in (moments, sizes))
         return {
-            "bounds": relative(np.maximum(self.low - own, own - self.high), sizes[: len(own)]).max(),
+            "bounds": relative(
+                np.maximum(self.low - own, own - self.high), sizes[: len(own)]
+            ).max(),
             "distribution": shortfall(hankel, envelope(terms)),
             "moments": differences(moments, solved, sizes).max(),
         }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 import math
 import sys
@@ -31,6 +32,8 @@ Options: TypeAlias = dict[str, Any]
 
 # A larger weight would lift the round-off of a log determinant above the usual tolerance.
 _LARGEST_WEIGHT = 1e5
+# At this tolerance, `verify` holds the optimality conditions to one part in a hundred.
+_RESCUE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +140,11 @@ class Statement(Model):
         return answer
 
     def accept(
-        self, result: Result, infeasible: str = "", unbounded: str = "", direction: Array | None = None
+        self,
+        result: Result,
+        infeasible: str = "",
+        unbounded: str = "",
+        direction: Array | None = None,
     ) -> None:
         """Pass an optimum, warn of a near one, and raise an error for anything else.
 
@@ -164,6 +171,20 @@ class Statement(Model):
                     result, status=Status.STALLED, message=cause, certificate=None, **unknown
                 )
             raise SolveError(f"no answer was reached ({result.status}): {result.message}", result)
+
+    def rescued(self, result: Result, answer_of: Callable[[Result], Outcome]) -> Result:
+        """A stall becomes a near optimum if its answer meets conditions that `suffice`.
+
+        Huge terms can hide the gap in their round-off, while those conditions need no such sum.
+        """
+        if result.status is not Status.STALLED or self.side:
+            return result
+        cause = "its optimality conditions hold, but round-off hides the duality gap"
+        near = replace(result, status=Status.NEAR_OPTIMAL, message=cause)
+        with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError):
+            if answer_of(near).verify(_RESCUE_TOLERANCE):
+                return near
+        return result
 
     def evidence(
         self,

@@ -65,7 +65,7 @@ def _is_flat(error: SolveError, rows: Array, origin: Array) -> Findings:
 
 
 def least_direction(matrix: Array) -> tuple[Array, Array]:
-    """The eigenvalues of a Hermitian matrix with a unit diagonal, and the u of least u' matrix u."""
+    """The eigenvalues of a Hermitian matrix scaled to a unit diagonal, and where it is least."""
     variances = matrix.diagonal().real
     units = scales(variances)
     values, vectors = np.linalg.eigh(matrix / np.outer(units, units))
