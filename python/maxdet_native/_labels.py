@@ -110,7 +110,7 @@ class Labels:
             if (order := ordering(own, wanted, name, source)) is not None:
                 value = value.take(order, axis=k)
             elif preferred(wanted, own) is own:
-                self._known[letter] = own, name
+                self.name(letter, own, name)
         return value
 
 

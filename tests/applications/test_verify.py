@@ -14,8 +14,7 @@ from tests.applications.tools import close, normal
 
 def changed(answer, **fields):
     other = object.__new__(type(answer))
-    vars(other).update({k: v for k, v in vars(answer).items() if k not in ("_frame", "_principal")})
-    vars(other).update(fields)
+    vars(other).update(vars(answer) | fields)
     return other
 
 

@@ -99,7 +99,9 @@ class Ellipsoid:
         if isinstance(evidence, tuple):
             release, pickled = evidence
             evidence = pickle.loads(pickled) if release == __version__ else None
-        return report_of(evidence, self, tol)
+        fresh = object.__new__(Ellipsoid)  # without what earlier calls have cached
+        vars(fresh).update(center=self.center, shape=self.shape, weights=self.weights)
+        return report_of(evidence, fresh, tol)
 
     def __getstate__(self) -> dict[str, Any]:
         """The evidence is sealed, so that a release which cannot read it still loads the rest."""

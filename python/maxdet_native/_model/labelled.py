@@ -5,13 +5,14 @@ from __future__ import annotations
 import functools
 import sys
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar, cast
 
 from .. import _labels
 from .._labels import Axis
 from .operand import Operand
 
-_Arguments, _Value = ParamSpec("_Arguments"), TypeVar("_Value")
+_Value = TypeVar("_Value")
+_Operator = TypeVar("_Operator", bound=Callable[..., Any])
 
 
 def _axes(value: Any) -> tuple[Axis, ...]:
@@ -22,12 +23,12 @@ def with_axes(value: _Value, axes: tuple[Axis, ...]) -> _Value:
     """A copy of an expression with these labels, if it has as many axes. Anything else as it is."""
     if not any(axes) or not isinstance(value, Operand) or len(value.shape) != len(axes):
         return value
-    copy = object.__new__(type(value))
+    copy: Any = object.__new__(type(value))
     fitting = zip(axes, value.shape, strict=True)
     vars(copy).update(
         vars(value), _axes=tuple(a if a and len(a) == n else None for a, n in fitting)
     )
-    return copy
+    return cast(_Value, copy)
 
 
 def _in_order(value: Any, axis: int, wanted: Axis) -> Any:
@@ -39,22 +40,22 @@ def _in_order(value: Any, axis: int, wanted: Axis) -> Any:
     return value.take(order, axis=axis)
 
 
-def entrywise(operator: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
+def entrywise(operator: _Operator) -> _Operator:
     """Match the operands of an operator that broadcasts."""
 
     @functools.wraps(operator)
     def matched(self: Any, other: Any) -> Any:
-        own, theirs, apply = self._axes, _axes(other), operator
+        own, theirs = self._axes, _axes(other)
         for back in range(1, min(len(own), len(theirs)) + 1):
             other = _in_order(other, len(theirs) - back, own[-back])
-        value = apply(self, other)  # type: ignore[arg-type, call-arg]
+        value = operator(self, other)
         if not (own or theirs):
             return value
         count = max(len(own), len(theirs))
         own, theirs = ((None,) * (count - len(axes)) + axes for axes in (own, theirs))
         return with_axes(value, tuple(map(_labels.preferred, own, theirs)))
 
-    return matched  # type: ignore[return-value]
+    return cast(_Operator, matched)
 
 
 def matched_product(multiply: Callable[[Any, Any], _Value], left: Any, right: Any) -> _Value:

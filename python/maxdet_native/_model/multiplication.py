@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from .. import _checks as check
 from .._blocks import Array
@@ -47,7 +46,7 @@ def matrix_product(left: Any, right: Any) -> Expression:
         right._owner is not None or not isinstance(left, Expression)
     )
     expression, factor = (right, left) if on_left else (left, right)
-    dense = not sp.issparse(factor) or len(factor.shape) == 1
+    dense = not check.is_sparse(factor) or len(factor.shape) == 1
     factor = _factor(factor) if dense else check.sparse(factor, "the constant", allow_complex=True)
     first, second = (factor.shape, right.shape) if on_left else (left.shape, factor.shape)
     if not (0 < len(first) < 3 and 0 < len(second) < 3) or first[-1] != second[0]:

@@ -95,7 +95,7 @@ class Product(NamedTuple):
     def is_adjoint_of(self, other: Product) -> bool:
         mine, theirs = self, other.conjugated().transposed()
         arrays = [(each.left, each.right, *each.inner.merged()[:3]) for each in (mine, theirs)]
-        return all(np.array_equal(a, b) for a, b in zip(*arrays, strict=True))  # type: ignore[arg-type]
+        return all(np.array_equal(a, b) for a, b in zip(*arrays, strict=True))
 
     def congruence(self) -> Product | None:
         """The same product with `left` the adjoint of `right`, if it has that Hermitian form."""

@@ -175,10 +175,9 @@ def _optimality(
         *_feasibility(problem, x),
         dual_residual,
         _cone_residual(problem, duals[:-1]),
-        *(
-            _worst(error - slack, scale)
-            for error in (abs(objective - bound), complementarity, misreported)
-        ),
+        _worst(abs(objective - bound) - slack, scale),
+        _worst(complementarity - slack, scale),
+        _worst(misreported - slack, scale),
     )
     return Report(max(residuals) <= tol, tol, *residuals)
 

@@ -29,7 +29,7 @@ def whitened(problem: Problem, result: Result) -> tuple[Problem, Result, float] 
             continue
         weights = result.x if block.coefficients is None else block.coefficients @ result.x
         rows = np.sqrt(np.abs(weights))[:, None] * block.vectors
-        R = np.linalg.qr(rows, mode="r")
+        R = np.asarray(np.linalg.qr(rows, mode="r"))
         sines = np.abs(R.diagonal()) / np.linalg.norm(rows, axis=0)
         if 0 < sines.min() < _WELL_CONDITIONED:
             half, vectors = (

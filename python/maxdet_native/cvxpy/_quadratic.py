@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
+from cvxpy.atoms.affine.vec import vec
+from cvxpy.atoms.sum_squares import sum_squares
 from scipy.sparse.linalg import splu
 
 # Of the scaled matrix. Below the first figure a pivot may be round-off, and eigenvalues decide.
@@ -23,9 +24,8 @@ def as_squares(atom: Any) -> Any:
     x, P = atom.args
     sign = 1.0 if atom.is_atom_convex() else -1.0
     factor = _factor(sign * sp.csc_array(P.value if P.ndim else [[P.value]], dtype=float))
-    if not factor.shape[0]:
-        return 0 * cp.sum(x)
-    return sign * cp.sum_squares(factor @ cp.reshape(x, (x.size,), order="F"))
+    entries = vec(x, order="F")
+    return sign * sum_squares(factor @ entries) if factor.shape[0] else np.zeros(x.size) @ entries
 
 
 def _factor(P: Any) -> Any:
@@ -45,7 +45,7 @@ def _factor(P: Any) -> Any:
         values, vectors = np.linalg.eigh(scaled.toarray())
     if has_strays or values[0] < -_ROUNDED:  # the scaling may have magnified a rounding
         values, vectors = np.linalg.eigh(P.toarray())
-        spread = sp.identity(len(values), format="csr")
+        spread = sp.csr_array(sp.identity(len(values)))
     if values[0] < -_ROUNDED * values[-1]:
         cause = f"it has the eigenvalue {values[0]:.3g}"
         raise ValueError(f"the matrix of a quad_form is indefinite, not PSD: {cause}")

@@ -16,6 +16,7 @@ from cvxpy.reductions.complex2real import complex2real
 from cvxpy.reductions.eval_params import EvalParams
 from cvxpy.reductions.solution import Solution
 
+from .. import _checks as check
 from .._model import Answer
 from .._result import Result, Status
 from .._solve import METHODS
@@ -98,7 +99,11 @@ def _unpack(problem: cp.Problem, solution: Any, result: Result) -> None:
         except (NotImplementedError, ValueError, np.linalg.LinAlgError):
             values = solution.primal_vars
             values.update(
-                {key: each.toarray() for key, each in values.items() if sp.issparse(each)}
+                {
+                    key: check.array(each, "a value")
+                    for key, each in values.items()
+                    if sp.issparse(each)
+                }
             )
             problem.unpack(solution)
     if result.status in (Status.OPTIMAL, Status.NEAR_OPTIMAL):

@@ -34,7 +34,7 @@ from .._model import Answer, Constraint, Expression, Model, block, norm, trace
 from .._model.constraint import Kind
 from .._model.curved import Curved
 from .._model.expression import affine, total
-from .._model.relations import hermitian_part
+from .._model.relations import bounded, hermitian_part
 from . import _affine
 from ._logarithms import Logarithms, determinant_variables, is_logarithm
 from ._quadratic import as_squares
@@ -213,13 +213,13 @@ class Translation:
                 raise
         # Infinite constants lie within a side. The rows that they leave open are dropped.
         self._ignores_infinities, self._known = True, {}
-        slack = affine(self._value(larger)) - self._value(smaller)
+        slack = affine(self._value(larger)) - affine(self._value(smaller))
         self._ignores_infinities, self._known = False, {}
-        return slack >= np.where(np.isfinite(margins), 0, -margins)
+        return bounded(slack, np.where(np.isfinite(margins), 0, -margins), 1.0)
 
     def _finite_inequality(self, smaller: Any, larger: Any) -> Constraint:
-        if (bounded := self._bounded_norm(smaller, larger)) is not None:
-            return bounded
+        if (cones := self._bounded_norm(smaller, larger)) is not None:
+            return cones
         low, high = self._value(smaller), self._value(larger)
         return low.__le__(high) if isinstance(low, Expression) else affine(high).__ge__(low)
 

@@ -83,7 +83,8 @@ def enclosing_ellipsoid(
         model.start_at(x)  # which tells the solver what points are likely to matter
     z = turned.coordinates(points)
     z[:, frame.rank :] = 0  # off their plane, the points have only round-off
-    solution = _with_norms(z @ A if centered else z @ A + b, A, b, model, flat)
+    images: Any = z @ A
+    solution = _with_norms(images if centered else images + b, A, b, model, flat)
     evidence = model.evidence(solution.result, encloses, *data, variables=(A, b))
     # The constraints may keep the ellipsoid clear of every point.
     return _presented(points, turned, solution, evidence, labels, least_radius=1.0)

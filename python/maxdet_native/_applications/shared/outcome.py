@@ -166,7 +166,11 @@ class Statement(Model):
         elif result.status is not Status.OPTIMAL:
             if result.certificate:
                 cause = "there is an optimum, but it is lost in round-off"
-                unknown = {"objective": math.inf, "dual_objective": -math.inf, "gap": math.inf}
+                unknown: Options = {
+                    "objective": math.inf,
+                    "dual_objective": -math.inf,
+                    "gap": math.inf,
+                }
                 result = replace(
                     result, status=Status.STALLED, message=cause, certificate=None, **unknown
                 )
