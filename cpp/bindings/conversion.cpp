@@ -101,9 +101,13 @@ Block Reader::block(const py::tuple& parts) {
   }
   const auto stored = parts[4].cast<py::tuple>();
   const auto storage = stored[0].cast<std::string_view>();
-  LinearMap map = storage == "matrix"  ? LinearMap(matrix_map(py::len(parts[2]), stored))
-                  : storage == "image" ? LinearMap(image_map(stored))
-                                       : LinearMap(rows(stored[1]));
+  LinearMap map;
+  if (storage == "rows") map = rows(stored[1]);
+  if (storage == "image") map = image_map(stored);
+  if (storage == "matrix") map = matrix_map(py::len(parts[2]), stored);
+  if (storage == "bordered") {
+    map = BorderedMap{rows(stored[1]), matrix_map(stored[2].cast<Index>(), stored[3])};
+  }
   Block block = make_block(*cone, std::move(partition), std::move(constant), std::move(map));
   block.weights = array<double>(parts[3]);
   return block;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <memory>
+#include <stdexcept>
 
 #include "cones/scaling.hpp"
 
@@ -30,30 +31,56 @@ class Cone {
   }
   // Whether `violation` costs no more than a norm, so that each iteration can afford it.
   virtual bool has_cheap_violation() const { return true; }
-  // The `degree` numbers with det(base + h direction) = det(base) prod (1 + h rate). Returns false
-  // if the base is not interior.
-  virtual bool relative_spectrum(ConstVectorRef base, ConstVectorRef direction,
-                                 VectorRef rates) const = 0;
+  // The violation in units where these `sizes` of the entries, an `envelope`, are one.
+  virtual double relative_violation(ConstVectorRef u, ConstVectorRef sizes) const {
+    Scratch scratch;
+    VectorView scaled = scratch.vector(u.size());
+    return violation(scaled = (sizes.array() > 0).select(u.cwiseQuotient(sizes), 0));
+  }
   // The square of an error in (s, z) that the gap is only quadratic in: |s z / weight - I| in G,
   // and in F, where the weight is zero, the misalignment of s and z.
   virtual double squared_deviation(ConstVectorRef s, ConstVectorRef z, double weight) const = 0;
+  // Of a constraint of F: the weight that its multiplier gives to a log det.
+  virtual double weight(ConstVectorRef /*s*/, ConstVectorRef /*z*/) const { return 0; }
 
-  // A constraint is this many rows of equal length. Each may have a unit of its own, as the cone
-  // is the same in any such units. The identity has a one at place p of row p, and zeros elsewhere.
+  // A constraint is this many rows: a `border` of single numbers, and then rows of equal length,
+  // the p-th of which has its diagonal at place p. Each may have a unit of its own, but the
+  // border shares one. The
+  // identity has ones on the diagonal, and zeros elsewhere.
   virtual Index rows(Index /*size*/) const { return 1; }
+  virtual Index border() const { return 0; }
   // The unit of each entry, given that of each row.
   virtual void spread(ConstVectorRef of_rows, VectorRef out) const { out.fill(of_rows[0]); }
   // The most that each entry of an element with u's diagonal can be. Unlike a norm, it follows the
   // units of each row.
   virtual void envelope(ConstVectorRef u, VectorRef out) const { out.fill(largest(u)); }
 
-  // The rest is about a whole block, which must outlive its scaling.
+  // A symmetric cone is its own dual, and is the same in any units of its rows. The paper's methods
+  // and splitting take no other, and they alone ask for the next two.
+  virtual bool is_symmetric() const { return true; }
+  // The `degree` numbers with det(base + h direction) = det(base) prod (1 + h rate). Returns false
+  // if the base is not interior.
+  virtual bool relative_spectrum(ConstVectorRef /*base*/, ConstVectorRef /*direction*/,
+                                 VectorRef /*rates*/) const {
+    throw std::logic_error("only a symmetric cone has a spectrum");
+  }
+  // Minimizes |out - u|^2 / 2 - weight log det(out) over each cone of a block, which in F is the
+  // projection, and returns the sum of the terms weight log det(out). It may err by `slack` in
+  // norm. `memory` has the block's size, starts at zero, and is the cone's own between calls.
+  virtual double proximal(const Block&, ConstVectorRef /*u*/, VectorRef /*out*/,
+                          VectorRef /*memory*/, double /*slack*/) const {
+    throw std::logic_error("only a symmetric cone has a proximal step");
+  }
+  // Any other cone has a linear map that takes its dual cone onto itself. And given the identity
+  // times some units of the rows, and the identity over them, it moves both to its central ray.
+  virtual void reflect(VectorRef /*z*/) const {}
+  virtual void complete_identity(VectorRef /*identity*/, VectorRef /*dual*/) const {}
 
-  // Minimizes |out - u|^2 / 2 - weight log det(out) over each cone, which in F is the projection,
-  // and returns the sum of the terms weight log det(out). It may err by `slack` in norm. `memory`
-  // has the block's size, starts at zero, and is the cone's own between calls.
-  virtual double proximal(const Block& block, ConstVectorRef u, VectorRef out, VectorRef memory,
-                          double slack) const = 0;
+  // The rest is about a whole block, which must outlive its scaling.
+  // Ones on the entries of the matrices that must be definite, not only semidefinite.
+  virtual void mark_definite(const Block& block, VectorRef marks) const {
+    marks.fill(block.in_G() ? 1 : 0);
+  }
   virtual std::unique_ptr<Scaling> make_scaling(const Block& block, ScalingChoice) const = 0;
   // Whether ScalingChoice::kCheapest is another than kSymmetric.
   virtual bool has_cheaper_scaling(const Block&) const { return false; }

@@ -47,6 +47,27 @@ double complementarity(const Problem& problem, const Vector& S, const Vector& Z)
   return products;
 }
 
+ConstVectorView reflected(const Problem& problem, const Vector& Z, Scratch& scratch) {
+  if (has_symmetric_cones(problem)) return {Z.data(), Z.size()};
+  VectorView copy = scratch.vector(Z.size());
+  copy = Z;
+  problem.for_each_constraint([&](const Block& block, Index, Index start, Index size) {
+    block.cone->reflect(copy.segment(start, size));
+  });
+  return {copy.data(), copy.size()};
+}
+
+bool has_symmetric_cones(const Problem& problem) {
+  return std::all_of(problem.blocks.begin(), problem.blocks.end(),
+                     [](const Block& block) { return block.cone->is_symmetric(); });
+}
+
+Vector definite_entries(const Problem& problem) {
+  Vector marks(problem.size);
+  for (const Block& block : problem.blocks) block.cone->mark_definite(block, block.part(marks));
+  return marks;
+}
+
 void write_envelope(const Problem& problem, ConstVectorRef flat, VectorRef bounds) {
   for (const Block& block : problem.blocks) {
     if (block.size() == block.constraints()) {

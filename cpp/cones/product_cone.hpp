@@ -22,14 +22,29 @@ double complementarity(const Problem& problem, const Vector& S, const Vector& Z)
 // `Cone::envelope` for all constraints.
 void write_envelope(const Problem& problem, ConstVectorRef flat, VectorRef bounds);
 
-// Calls visit(start, size, diagonal) for each row (`Cone::rows`), with places in a flat vector.
+// Z with each dual taken into the cone itself, by `Cone::reflect`. It is Z, or a copy in `scratch`.
+ConstVectorView reflected(const Problem& problem, const Vector& Z, Scratch& scratch);
+
+bool has_symmetric_cones(const Problem& problem);
+
+// `Cone::mark_definite` for all blocks.
+Vector definite_entries(const Problem& problem);
+
+// Calls visit(start, size, diagonal) for each row (`Cone::rows`) of the constraint at `first`.
+template <class Visit>
+void for_each_row(const Cone& cone, Index first, Index size, const Visit& visit) {
+  const Index border = cone.border(), rows = cone.rows(size) - border;
+  const Index each = (size - border) / rows, rest = first + border;
+  for (Index at = first; at < rest; ++at) visit(at, Index{1}, at);
+  for (Index p = 0; p < rows; ++p) visit(rest + p * each, each, rest + p * (each + 1));
+}
+
+// The same for a whole block, with places in a flat vector.
 template <class Visit>
 void for_each_row(const Block& block, const Visit& visit) {
   block.for_each_constraint([&](Index, Index start, Index size) {
     const Index first = block.offset + start;
-    if (size == 1) return visit(first, size, first);
-    const Index rows = block.cone->rows(size), each = size / rows;
-    for (Index p = 0; p < rows; ++p) visit(first + p * each, each, first + p * (each + 1));
+    size == 1 ? visit(first, size, first) : for_each_row(*block.cone, first, size, visit);
   });
 }
 
@@ -45,10 +60,8 @@ void spread_over_rows(const Block& block, const UnitOf& unit_of, VectorRef flat)
     }
     Scratch scratch;
     VectorView units = scratch.vector(block.cone->rows(size));
-    const Index each = size / units.size();
-    for (Index p = 0; p < units.size(); ++p) {
-      units[p] = unit_of(first + p * each, each, first + p * (each + 1));
-    }
+    Index p = 0;
+    for_each_row(*block.cone, first, size, [&](auto... row) { units[p++] = unit_of(row...); });
     block.cone->spread(units, flat.segment(first, size));
   });
 }

@@ -10,12 +10,14 @@ namespace maxdet {
 const Cone& nonnegative_cone();
 const Cone& second_order_cone();
 const Cone& semidefinite_cone();
+const Cone& log_det_cone();
 
 // Null if there is none.
 inline const Cone* cone_named(std::string_view name) {
   if (name == "nonnegative") return &nonnegative_cone();
   if (name == "second-order") return &second_order_cone();
   if (name == "semidefinite") return &semidefinite_cone();
+  if (name == "log-det") return &log_det_cone();
   return nullptr;
 }
 

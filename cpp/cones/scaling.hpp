@@ -49,6 +49,8 @@ class Scaling {
   // Adds change = sum_i dx_i B_i to the direction's dS, and so takes Q(change) from dZ.
   virtual void add_to_direction(const Vector& dx, const Vector& change, Vector& dZ) = 0;
   virtual StepLengths step_lengths() const = 0;
+  // Those lengths may be for a curve. This moves the end of a straight step to where that ends.
+  virtual void bend(const StepLengths& /*steps*/, Vector& /*S*/, Vector& /*Z*/) const {}
 
   virtual void add_schur(Schur& schur) const = 0;
   // The term of one constraint, which has these variables. Only a block that is stored by rows and

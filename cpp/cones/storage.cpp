@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "cones/registry.hpp"
 #include "cones/semidefinite/coefficients.hpp"
 #include "linalg/triangles.hpp"
 
@@ -212,6 +213,11 @@ void choose_storage(MatrixMap& map, const Block& block, Index variables) {
 void choose_storage(Rows& rows, const Block&, Index) { rows = best_rows(rows); }
 
 void choose_storage(ImageMap& map, const Block&, Index) { map.heads = best_rows(map.heads); }
+
+void choose_storage(BorderedMap& map, const Block&, Index variables) {
+  map.border = best_rows(map.border);
+  choose_storage(map.matrix, matrix_block({}, map.matrix), variables);
+}
 
 }  // namespace
 

@@ -9,6 +9,16 @@
 namespace maxdet {
 namespace {
 
+// By key(item), with ties in their present order.
+template <class Key>
+void sort_stably(Indices::iterator first, Indices::iterator last, const Key& key) {
+  std::vector<std::tuple<decltype(key(0)), Index, int>> items;
+  items.reserve(last - first);
+  for (auto item = first; item != last; ++item) items.emplace_back(key(*item), item - first, *item);
+  std::sort(items.begin(), items.end());
+  for (const auto& item : items) *first++ = std::get<2>(item);
+}
+
 // Of a supernode's entries, this fraction may be zeros that are stored to make it wider.
 constexpr double kPaddingFraction = 0.15;
 constexpr Index kLeafNeighbours = 2;
@@ -83,9 +93,7 @@ void respect_stages(const Lists& graph, const Stages& stages, Indices& order) {
       }
     }
   }
-  std::stable_sort(order.begin(), order.end(), [&](int i, int j) {
-    return std::pair(time[i], stages[i]) < std::pair(time[j], stages[j]);
-  });
+  sort_stably(order.begin(), order.end(), [&](int i) { return std::pair(time[i], stages[i]); });
 }
 
 // The elimination tree and the nonzeros below each pivot, both by node.
@@ -154,8 +162,7 @@ void find_supernodes(const Fill& fill, const Stages& stages, Elimination& plan) 
       if (!is_free && nonzeros < (1 - kPaddingFraction) * width * (below + (width + 1) / 2)) break;
     }
     if (end - begin > 1) {
-      std::stable_sort(order.begin() + begin, order.begin() + end,
-                       [&](int i, int j) { return stages[i] < stages[j]; });
+      sort_stably(order.begin() + begin, order.begin() + end, [&](int i) { return stages[i]; });
     }
     for (int k = begin; k < end; ++k) {
       if (k == begin || stages[order[k]] != stages[order[k - 1]]) plan.first.push_back(k);

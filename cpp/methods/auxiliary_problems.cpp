@@ -33,7 +33,55 @@ void add_vanishing_entries(const Block& block, Index variables, RowsBuilder& equ
   });
 }
 
+// Row `blank` of each log-det cone, r or v, becomes 1 >= 0, and visit(rows, row) sees what it was.
+template <class Visit>
+Problem with_cones_split(const Problem& problem, Index blank, const Visit& visit) {
+  Problem split;
+  split.c = problem.c;
+  split.A = problem.A;
+  split.b = problem.b;
+  for (const Block& block : problem.blocks) {
+    if (block.cone != &log_det_cone()) {
+      split.add(block);
+      continue;
+    }
+    const auto* both = block.stored_as<BorderedMap>();
+    const Rows& rows = both ? both->border : std::get<Rows>(block.map);
+    Vector constant = view(block.constant), marks(block.size());
+    RowsBuilder kept;
+    for (Index row = 0; row < rows.count; ++row) {
+      const bool is_blank = row % block.partition.size_of(0) == blank;
+      kept.copy_row(rows, row, is_blank ? 0 : 1);
+      if (is_blank) visit(rows, row);
+      if (is_blank) constant[row] = 1;
+    }
+    split.add(linear_block(copy_of(constant.head(rows.count)), kept.finish()));
+    if (both) split.add(matrix_block(copy_of(constant.tail(both->matrix.size())), both->matrix));
+    block.cone->mark_definite(block, marks);
+    if (marks.sum() < block.size() - block.cone->border() * block.constraints()) continue;
+    Block& last = split.blocks.back();
+    split.degree_of_F -= last.degree;
+    last.weights = std::vector<double>(last.constraints(), 1);
+  }
+  return split;
+}
+
 }  // namespace
+
+Problem domain_problem(const Problem& problem) {
+  return with_cones_split(problem, 0, [](const Rows&, Index) {});
+}
+
+Problem face_problem(const Problem& problem) {
+  RowsBuilder equalities;
+  for (Index row = 0; row < problem.equalities(); ++row) equalities.copy_row(problem.A, row);
+  Problem face = with_cones_split(problem, 1, [&](const Rows& rows, Index row) {
+    if (rows.nonzeros(row) > 0) equalities.copy_row(rows, row);
+  });
+  face.A = equalities.finish();
+  face.b = std::vector<double>(face.A.count);
+  return face;
+}
 
 Problem with_vanishing_entries(Problem problem, std::vector<Twins>& places) {
   RowsBuilder equalities;
@@ -54,6 +102,7 @@ Problem diagonal_problem(const Problem& problem, Indices& places) {
   diagonal.b = problem.b;
   Vector unit = Vector::Zero(problem.size), row(problem.variables());
   for (const Block& block : problem.blocks) {
+    if (!block.cone->is_symmetric()) continue;
     const Index first = length(places);
     for_each_row(block, [&](Index, Index, Index at) { places.push_back(static_cast<int>(at)); });
     if (block.scalar_rows()) {

@@ -11,8 +11,16 @@ using Twins = std::pair<Index, Index>;
 // is zero for every x. They follow its own equalities, and `places` gets where they are.
 Problem with_vanishing_entries(Problem problem, std::vector<Twins>& places);
 
-// Only the diagonal of each block, as scalar rows. `places` gets where each is in the original.
+// Only the diagonal of each symmetric cone, as scalar rows. `places` gets where each came from.
 Problem diagonal_problem(const Problem& problem, Indices& places);
+
+// The next two have symmetric cones in place of each log-det cone (r, v, X), in the same places of
+// a flat vector.
+
+// A relaxation, without r: v >= 0 and X >= 0. X is in G if every v of its block is a constant.
+Problem domain_problem(const Problem& problem);
+// A restriction for rays: v does not change, r >= 0 and X >= 0.
+Problem face_problem(const Problem& problem);
 
 // The next two have all their blocks in F, and begin with those of the original, in the same places
 // of a flat vector.

@@ -46,7 +46,7 @@ void pursue(const Context& outer, const Problem& problem, const char* phase, con
   }
 }
 
-// tr(E Z) over G, for a flat Z and the identity E that belongs to it.
+// tr(E S) over G, for a flat S and the identity E that belongs to it.
 double trace_over_G(const Problem& problem, ConstVectorRef flat, const Vector& identity) {
   double trace = 0;
   for (const Block& block : problem.blocks) {
@@ -97,7 +97,10 @@ Problem phase_problem(const Context& context) {
 // Looks for a feasible point, or for duals that prove there is none.
 class FeasibilitySearch {
  public:
-  explicit FeasibilitySearch(Context& context) : context_(context), problem_(context.problem) {
+  explicit FeasibilitySearch(Context& context)
+      : context_(context),
+        problem_(context.problem),
+        definite_(definite_entries(problem_).cwiseProduct(context.units.identity)) {
     pursue(context, phase_problem(context), "feasibility",
            [this](const Point& point, const Assessment& now) {
              if (origin_.size() == 0) origin_ = point.x.head(problem_.variables());
@@ -121,10 +124,7 @@ class FeasibilitySearch {
     const double noise = off + context_.units.round_off(candidate);
     if (!is_interior(problem_, values - 10 * noise * context_.units.identity)) {
       const double slack = noise + kBoundarySlack * context_.units.primal_size;
-      for (const Block& block : problem_.blocks) {
-        const double shift = block.in_G() ? -10 / kClearFractionOfG * slack : slack;
-        block.part(values) += shift * block.part(context_.units.identity);
-      }
+      values += slack * (context_.units.identity - (1 + 10 / kClearFractionOfG) * definite_);
       if (!is_interior(problem_, values)) return false;
     }
     x = candidate;
@@ -134,7 +134,7 @@ class FeasibilitySearch {
 
   bool is_settled(const Point& point, const Assessment& now) {
     const double trace = point.Z.head(problem_.size).dot(context_.units.identity);
-    const double fraction = trace_over_G(problem_, point.Z, context_.units.identity) / trace;
+    const double fraction = point.Z.head(problem_.size).dot(definite_) / trace;
     const double gap = distance(problem_, now);
     const double noise = context_.units.round_off(point.x.head(problem_.variables()));
     fraction_.follow(fraction, gap, noise / context_.units.primal_size);
@@ -162,14 +162,13 @@ class FeasibilitySearch {
 
   // Setting a row and its column to zero keeps a matrix semidefinite.
   Point cleaned(const Point& point, double least) const {
-    const Vector& identity = context_.units.identity;
     Point duals{};
     duals.x = point.x.head(problem_.variables());
     duals.Z = point.Z.head(problem_.size);
     duals.y =
         (point.y.cwiseProduct(context_.units.equality).array().abs() < least).select(0, point.y);
     const auto is_kept = [&](Index, Index, Index at) {
-      return duals.Z[at] * identity[at] >= least ? 1.0 : 0.0;
+      return std::abs(duals.Z[at]) * context_.units.entry[at] >= least ? 1.0 : 0.0;
     };
     Vector kept(problem_.size);
     for (const Block& block : problem_.blocks) spread_over_rows(block, is_kept, kept);
@@ -195,15 +194,17 @@ class FeasibilitySearch {
 
   Context& context_;
   const Problem& problem_;
+  const Vector definite_;  // the identity, on the matrices that must be definite
   FractionOfG fraction_;
   Vector origin_;
   double certified_gap_ = kInfinity, claimed_ = 0;
   double least_ = kInfinity;  // the best objective of phase I at a feasible point
 };
 
-std::optional<Vector> find_direction(Context& context) {
+// Among the rays of `rays`, which is the problem itself or a restriction.
+std::optional<Vector> find_direction(Context& context, const Problem& rays) {
   const Problem& problem = context.problem;
-  const Vector dual_identity = context.units.dual_identity();
+  const Vector& dual_identity = context.units.dual_identity;
   const bool is_curved =
       std::any_of(problem.blocks.begin(), problem.blocks.end(),
                   [](const Block& block) { return block.size() > block.constraints(); });
@@ -236,8 +237,19 @@ std::optional<Vector> find_direction(Context& context) {
     }
     return false;
   };
-  pursue(context, recession_problem(problem, context.units), "recession", goal);
+  pursue(context, recession_problem(rays, context.units), "recession", goal);
   return found;
+}
+
+// A log-det cone whose v does not grow has no interior among the rays, so that case comes first.
+std::optional<Vector> find_direction(Context& context) {
+  const Problem& problem = context.problem;
+  if (!has_symmetric_cones(problem)) {
+    const Problem face = face_problem(problem);
+    std::optional<Vector> found = find_direction(context, face);
+    if (found || face.equalities() == problem.equalities()) return found;
+  }
+  return find_direction(context, problem);
 }
 
 // Multipliers y with A'y = 0 and b'y > 0, if the equalities contradict one another.
@@ -289,6 +301,23 @@ std::optional<Point> contradict_vanishing_entries(Context& context) {
   return duals;
 }
 
+// Where a matrix cannot be definite, phase I would follow its log det down for ever.
+std::optional<Point> contradict_domains(Context& context) {
+  if (has_symmetric_cones(context.problem)) return std::nullopt;
+  const Problem domain = domain_problem(context.problem);
+  const Options options = inner_options(context.options, context.options.tol);
+  Context inner(domain, options, context.monitor, "feasibility");
+  FeasibilitySearch search(inner);
+  std::optional<Point> duals = std::move(search.certificate);
+  if (!duals && !search.x) duals = contradict_vanishing_entries(inner);
+  if (!duals) return std::nullopt;
+  context.problem.for_each_constraint([&](const Block& block, Index, Index start, Index) {
+    if (block.cone->border() > 0) duals->Z[start] = 0;
+  });
+  const bool holds = proves_infeasible(context.problem, duals->Z, duals->y) != Proof::kNone;
+  return holds ? duals : std::nullopt;
+}
+
 }  // namespace
 
 std::optional<Vector> phase_one(Context& context) {
@@ -313,6 +342,7 @@ std::optional<Vector> phase_one(Context& context) {
 
 std::optional<Proposal> diagnose(Context& context) {
   std::optional<Point> certificate = contradict_equalities(context);
+  if (!certificate) certificate = contradict_domains(context);
   std::optional<Vector> x;
   if (!certificate) {
     FeasibilitySearch search(context);

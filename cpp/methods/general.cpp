@@ -1,5 +1,6 @@
 #include "methods/general.hpp"
 
+#include "cones/product_cone.hpp"
 #include "methods/interior_point.hpp"
 #include "methods/splitting/splitting.hpp"
 
@@ -66,6 +67,7 @@ bool favours_splitting(const Problem& problem, NewtonCost& newton) {
   const auto is_image = [](const Block& block) { return block.stored_as<ImageMap>() != nullptr; };
   if (std::none_of(problem.blocks.begin(), problem.blocks.end(), is_sparse_matrix)) return false;
   if (std::any_of(problem.blocks.begin(), problem.blocks.end(), is_image)) return false;
+  if (!has_symmetric_cones(problem)) return false;
   const bool has_G = problem.weight_range().second > 0;
   const double steps = has_G ? kSplittingSteps : kSplittingStepsWithoutG;
   return newton.exceeds(kSplittingMustGain * steps * splitting_flops(problem) +

@@ -20,7 +20,7 @@ class LeastSquares {
       : problem_(problem), kkt_(kkt), units_(units) {
     Point identity;
     identity.S = units.identity;
-    identity.Z = units.dual_identity();
+    identity.Z = units.dual_identity;
     kkt.factor_first(identity);
   }
 
@@ -79,18 +79,27 @@ std::optional<Point> moved_inside(const Problem& problem, const LeastSquares& le
   double outside = 0, products = 0;
   problem.for_each_constraint([&](const Block& block, Index, Index first, Index size) {
     const auto S = scaled_S.segment(first, size), Z = scaled_Z.segment(first, size);
+    if (!block.in_G()) products += std::abs(S.dot(Z));
+    if (!block.cone->is_symmetric()) return;
     outside = std::max(
         {outside, block.cone->violation(S) / start.primal, block.cone->violation(Z) / start.dual});
-    if (!block.in_G()) products += std::abs(S.dot(Z));
   });
   const double dual_change = least_squares.dual_correction(point) / start.dual;
   const double mu = products / std::max<Index>(1, problem.degree_of_F);
   const double gap_of_G = square(centrality(problem, point)) * problem.weight_range().second;
-  const double blend =
+  double blend =
       2 * outside + dual_change + (mu + gap_of_G) / (start.primal * start.dual) + kMinBlend;
+  // Units do not tell how far outside the other cones the point is.
+  const auto is_inside = [&](double fraction) {
+    Scratch scratch;
+    const Vector Z = point.Z + fraction * start.dual * units.dual_identity;
+    return is_interior(problem, point.S + fraction * start.primal * units.identity) &&
+           is_interior(problem, reflected(problem, Z, scratch));
+  };
+  while (!has_symmetric_cones(problem) && blend < kMaxBlend && !is_inside(blend / 2)) blend *= 2;
   if (!(blend < kMaxBlend)) return std::nullopt;
   point.S += blend * start.primal * units.identity;
-  point.Z += blend * start.dual * units.dual_identity();
+  point.Z += blend * start.dual * units.dual_identity;
   return point;
 }
 
@@ -124,7 +133,7 @@ Point Initialization::cold(double scale) const {
   point.x = x;
   point.y.setZero(units.equality.size());
   point.S = scale * primal * units.identity;
-  point.Z = scale * dual * units.dual_identity();
+  point.Z = scale * dual * units.dual_identity;
   return point;
 }
 

@@ -1,5 +1,6 @@
 #include "methods/interior_point.hpp"
 
+#include "cones/product_cone.hpp"
 #include "methods/diagnosis.hpp"
 #include "methods/path_following.hpp"
 #include "methods/primal_dual.hpp"
@@ -39,7 +40,8 @@ bool restart_with_equal_steps(Context& context) {
     if (primal_dual(context, context.start.cold(scale), StepRule::kEqual)) return true;
     if (context.best.error <= kPromising) return false;
   }
-  return !follows_paper(context.options.method) && follow_central_path(context);
+  return !follows_paper(context.options.method) && has_symmetric_cones(context.problem) &&
+         follow_central_path(context);
 }
 
 // Round-off ended the run. It may have left the iterate off centre, or the path from a wider start

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "cones/product_cone.hpp"
 #include "linalg/elementwise.hpp"
 
 namespace maxdet {
@@ -42,17 +43,21 @@ double distance_to_go(const Context& context, const Assessment& now) {
 
 class Progress {
  public:
+  // A bend can raise the error, and a later step will take that back.
+  explicit Progress(const Problem& problem) : can_break_down_(has_symmetric_cones(problem)) {}
+
   bool has_stalled(double error, const StepLengths& last) {
     idle_ = error < kProgress * least_ ? 0 : idle_ + 1;
     least_ = idle_ == 0 ? error : least_;
     tiny_ = std::max(last.primal, last.dual) < kTinyStep ? tiny_ + 1 : 0;
     const bool has_broken_down =
-        least_ <= kBreakdownFrom && error > kBreakdownFrom + kBreakdown * least_;
+        can_break_down_ && least_ <= kBreakdownFrom && error > kBreakdownFrom + kBreakdown * least_;
     return has_broken_down || idle_ >= (least_ <= kNearTolerance ? kPatienceNear : kPatience) ||
            tiny_ >= kMaxTinySteps || ++count_ > kMaxIterations;
   }
 
  private:
+  const bool can_break_down_;
   double least_ = kInfinity;
   int idle_ = 0, tiny_ = 0, count_ = 0;
 };
@@ -90,6 +95,7 @@ class Stepper {
     steps = steps_within(context_.kkt.step_lengths(), fraction_);
     if (rule_ == StepRule::kEqual) steps.primal = steps.dual = steps.shorter();
     move(steps, 1);
+    context_.kkt.bend(steps, point_);
     for (int retreat = 0; !context_.kkt.update_scaling(point_); ++retreat) {
       if (retreat == kMaxRetreats) return false;
       move(steps, kRetreat - 1);
@@ -135,7 +141,7 @@ bool primal_dual(Context& context, Point& point, StepRule rule, const Goal& goal
   if (!context.kkt.update_scaling(point)) return false;
   Stepper stepper(context, point, rule);
   Residuals residuals(context.problem);
-  Progress progress;
+  Progress progress(context.problem);
   const Divergence divergence(context.units, point);
   StepLengths steps{1, 1};
   Assessment now = context.meter.measure(point, residuals);

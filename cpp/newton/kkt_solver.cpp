@@ -22,7 +22,7 @@ constexpr double kFlatVectors = 24;
 
 // The scalings and their scratch hold about three copies of a matrix's dense coefficients.
 double coefficient_copies(const Block& block) {
-  const auto* map = block.stored_as<MatrixMap>();
+  const auto* map = block.matrix_map();
   return map ? 3.0 * (map->stack.size() + map->vectors.size()) : 0;
 }
 
@@ -186,6 +186,10 @@ StepLengths KktSolver::step_lengths() const {
     least = {std::min(least.primal, own.primal), std::min(least.dual, own.dual)};
   }
   return least;
+}
+
+void KktSolver::bend(const StepLengths& steps, Point& point) const {
+  for (const auto& scaling : scalings_) scaling->bend(steps, point.S, point.Z);
 }
 
 void KktSolver::leave_least_squares() { dense_->use_least_squares(false); }

@@ -74,7 +74,7 @@ class SparseSolver final : public LinearSolver {
     const std::optional<Lists> graph = find_graph(budget, rival_flops);
     std::optional<Elimination> plan;
     if (graph) plan = plan_elimination(*graph, stages_, budget);
-    if (plan) factor_.emplace(std::move(*plan), stages_);
+    if (plan) factor_ = std::make_unique<SparseLdl>(std::move(*plan), stages_);
     return factor_ && factor_->stored() < std::numeric_limits<int>::max();
   }
 
@@ -319,7 +319,7 @@ class SparseSolver final : public LinearSolver {
   std::vector<RowTerm> rows_, penalties_;
   std::vector<BlockTerm> blocks_;
   double entries_ = 0, block_flops_ = 0, least_flops_ = 0;
-  std::optional<SparseLdl> factor_;
+  std::unique_ptr<SparseLdl> factor_;
   Indices places_, pivots_, local_;
   std::vector<Coupling> couplings_;  // the entries of J and A
   bool is_stiff_ = false;

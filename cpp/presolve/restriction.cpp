@@ -30,6 +30,12 @@ Block restricted(Block block, const Indices& position, Indices& kept) {
     block.map = maxdet::restricted(*map, position);
     return block;
   }
+  if (auto* map = std::get_if<BorderedMap>(&block.map)) {
+    Indices both;
+    *map = {restricted_rows(map->border, position, both, [](Index) { return true; }),
+            maxdet::restricted(map->matrix, position)};
+    return block;
+  }
   const bool is_inequalities = block.scalar_rows() && !block.in_G();
   Rows rows = restricted_rows(std::get<Rows>(block.map), position, kept, [&](Index row) {
     return !is_inequalities || block.constant[row] < 0;

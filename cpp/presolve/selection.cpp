@@ -10,7 +10,10 @@ LinearMap part_of(const Rows& rows, const Indices&, const Indices& entries) {
   return rows.selected(entries);
 }
 
-LinearMap part_of(const MatrixMap& map, const Indices&, const Indices&) { return map; }
+template <class Map>  // of a single constraint
+LinearMap part_of(const Map& map, const Indices&, const Indices&) {
+  return map;
+}
 
 LinearMap part_of(ImageMap map, const Indices& constraints, const Indices&) {
   map.heads = map.heads.selected(constraints);

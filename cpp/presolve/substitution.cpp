@@ -18,10 +18,7 @@ using Term = std::pair<Index, double>;
 // Calls visit(key, sum) in rising order, for the keys whose terms do not cancel.
 template <class Visit>
 void for_each_sum(std::vector<Term>& terms, const Visit& visit) {
-  const auto is_before = [](const Term& a, const Term& b) { return a.first < b.first; };
-  if (!std::is_sorted(terms.begin(), terms.end(), is_before)) {
-    std::stable_sort(terms.begin(), terms.end(), is_before);
-  }
+  if (!std::is_sorted(terms.begin(), terms.end())) std::sort(terms.begin(), terms.end());
   for (auto term = terms.begin(); term != terms.end();) {
     const Index key = term->first;
     double sum = 0, size = 0;
@@ -97,6 +94,10 @@ MatrixMap composed(MatrixMap matrix, const VariableMap& map) {
   matrix.mixing = composed(matrix.mixing, map);
   compose_stack(matrix, map);
   return matrix;
+}
+
+BorderedMap composed(const BorderedMap& both, const VariableMap& map) {
+  return {composed(both.border, map), composed(both.matrix, map)};
 }
 
 // constant + map(shift), and the size of the terms of that.

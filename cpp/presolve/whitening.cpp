@@ -80,17 +80,18 @@ class Whitening final : public Reduction {
       : roots_(std::move(roots)) {
     problem = original;
     for (Index j = 0; j < length(roots_); ++j) {
-      if (!roots_[j]) continue;
+      const std::optional<Matrix>& root = roots_[j];
+      if (!root) continue;
       Block& block = problem.blocks[j];
       auto& map = std::get<MatrixMap>(block.map);
       Matrix rows = map.vector_columns().transpose();
-      solve_rows(*roots_[j], rows);
+      solve_rows(*root, rows);
       map.vectors = copy_of(rows.transpose().reshaped());
-      problem.offset -= block.weights[0] * log_det_from(*roots_[j]);
-      const Vector sines = roots_[j]->diagonal().cwiseQuotient(roots_[j]->rowwise().norm());
+      problem.offset -= block.weights[0] * log_det_from(*root);
+      const Vector sines = root->diagonal().cwiseQuotient(root->rowwise().norm());
       const bool has_constant = !view(block.constant).isZero(0);  // which has been squared already
       error_ += block.weights[0] * kEpsilon * sines.array().pow(has_constant ? -2 : -1).sum();
-      if (has_constant) block.constant = copy_of(turned_constant(block, *roots_[j]).reshaped());
+      if (has_constant) block.constant = copy_of(turned_constant(block, *root).reshaped());
     }
   }
 
@@ -103,8 +104,9 @@ class Whitening final : public Reduction {
   // W becomes L'W L, or on the way back T'W T.
   Point with_duals_turned(Point point, bool back) const {
     for (Index j = 0; j < length(roots_); ++j) {
-      if (!roots_[j]) continue;
-      Matrix L = *roots_[j];
+      const std::optional<Matrix>& root = roots_[j];
+      if (!root) continue;
+      Matrix L = *root;
       if (back) invert_lower(L);
       MatrixView W(&point.Z[problem.blocks[j].offset], L.rows(), L.rows());
       congruence(W, L.transpose(), W);

@@ -3,8 +3,8 @@
 
 #include <variant>
 
+#include "problem/bordered_map.hpp"
 #include "problem/image_map.hpp"
-#include "problem/matrix_map.hpp"
 
 namespace maxdet {
 
@@ -17,7 +17,7 @@ class Cone;
 //   flops()                   of either, as those of a matrix product
 //   list_variables(list)      appends the i whose B_i it stores, perhaps more than once
 //   with_variable(i, B)       the map with one more variable, whose B is a cone's identity
-using LinearMap = std::variant<Rows, MatrixMap, ImageMap>;
+using LinearMap = std::variant<Rows, MatrixMap, ImageMap, BorderedMap>;
 
 // How a block's entries fall into consecutive constraints.
 class Partition {
@@ -59,6 +59,10 @@ struct Block {
   template <class Map>
   const Map* stored_as() const {
     return std::get_if<Map>(&map);
+  }
+  // The map of its matrix, bordered or not; null if it has none.
+  const MatrixMap* matrix_map() const {
+    return stored_as<BorderedMap>() ? &stored_as<BorderedMap>()->matrix : stored_as<MatrixMap>();
   }
   // The rows, if each is a constraint of its own: any cone of one entry is u >= 0. Otherwise null.
   const Rows* scalar_rows() const { return size() == constraints() ? stored_as<Rows>() : nullptr; }

@@ -1,6 +1,6 @@
 #include "termination/assessment.hpp"
 
-#include "cones/cone.hpp"
+#include "cones/product_cone.hpp"
 #include "termination/measures.hpp"
 
 namespace maxdet {
@@ -40,14 +40,16 @@ double cone_residual(const Terms& terms, const Vector& x, ConstVectorRef values)
 }
 
 // The violations of the duals' cones, each over the dual's norm.
-double dual_cone_residual(const Problem& problem, const Vector& Z) {
+double dual_cone_residual(const Problem& problem, const Vector& duals) {
+  Scratch scratch;
+  const ConstVectorView Z = reflected(problem, duals, scratch);
   double worst = 0;
   for (const Block& block : problem.blocks) {
     if (are_nonnegative(block, Z)) continue;
     block.for_each_constraint([&](Index, Index start, Index size) {
-      const auto dual = block.part(Z).segment(start, size);
-      const double violation = block.cone->violation(dual);
-      if (violation != 0) worst = worse(worst, relative(violation, 0, norm_of(dual)));
+      const double violation = block.cone->violation(block.part(Z).segment(start, size));
+      if (violation == 0) return;
+      worst = worse(worst, relative(violation, 0, norm_of(block.part(duals).segment(start, size))));
     });
   }
   return worst;
@@ -122,8 +124,8 @@ Assessment assess(const Terms& terms, const Equilibration* units, const Point& p
   measure_gap(problem, point, values, values, assessment);
   const double scale = std::max(1.0, std::abs(assessment.objective));
   assessment.gap = worse(assessment.gap + equality_gap / scale, noise / scale);
-  assessment.is_sound =
-      residual_gap <= kSoundFraction * problem.weight_range().first && !is_round_off;
+  const double weight = least_weight(problem, values, point.Z, assessment);
+  assessment.is_sound = residual_gap <= kSoundFraction * weight && !is_round_off;
   return assessment;
 }
 

@@ -33,6 +33,21 @@ Proof verdict(double error, double value, double logarithmic_part) {
   return proves(std::max(error, value), logarithmic_part) ? Proof::kLogarithmic : Proof::kNone;
 }
 
+// Dropping a negligible row keeps a dual in a symmetric cone, but perhaps not in another.
+double dual_violation(const Problem& problem, const Vector& Z) {
+  Scratch scratch;
+  const ConstVectorView duals = reflected(problem, Z, scratch);
+  VectorView sizes = scratch.vector(Z.size());
+  write_envelope(problem, duals, sizes);
+  double worst = 0;
+  problem.for_each_constraint([&](const Block& block, Index, Index start, Index size) {
+    if (block.cone->is_symmetric()) return;
+    worst = std::max(worst, block.cone->relative_violation(duals.segment(start, size),
+                                                           sizes.segment(start, size)));
+  });
+  return worst;
+}
+
 // Whether W is positive on a row in which G's diagonal is zero for every x.
 bool meets_zero_diagonal(const Block& G, const Vector& Z, const Vector& terms) {
   bool meets = false;
@@ -56,17 +71,23 @@ Proof proves_infeasible(const Problem& problem, const Vector& Z, const Vector& y
   const double size = constants.dot(bounds) + view(problem.b).cwiseAbs().dot(y.cwiseAbs());
 
   // The fraction of W in the terms of some dual equation, or of the value, for the best block of G.
-  Vector at_unit_x = constants;
+  // The dual of a definite matrix in a constraint counts as a W too, if its multiplier is zero.
+  Vector at_unit_x = constants, W = definite_entries(problem).cwiseProduct(bounds);
   problem.add_linear(Vector::Ones(m), at_unit_x, Entrywise::kMagnitudes);
+  problem.for_each_constraint([&](const Block& block, Index, Index start, Index count) {
+    if (block.cone->weight(constants.segment(start, count), Z.segment(start, count)) == 0) return;
+    W.segment(start, count).setZero();
+  });
   double fraction = 0;
   for (const Block& G : problem.blocks) {
-    if (!G.in_G()) continue;
-    G.add_adjoint(G.part(bounds), own_terms.setZero(), Entrywise::kMagnitudes);
+    if (G.part(W).isZero(0)) continue;
+    G.add_adjoint(G.part(W), own_terms.setZero(), Entrywise::kMagnitudes);
     fraction = std::max({fraction, worst_ratio(own_terms, terms),
-                         ratio(G.part(constants).dot(G.part(bounds)), size),
-                         meets_zero_diagonal(G, Z, at_unit_x) ? 1.0 : 0.0});
+                         ratio(G.part(constants).dot(G.part(W)), size),
+                         meets_zero_diagonal(G, W, at_unit_x) ? 1.0 : 0.0});
   }
-  return verdict(worst_ratio(left, terms), total == 0 ? 0 : total / size, fraction);
+  const double error = std::max(worst_ratio(left, terms), dual_violation(problem, Z));
+  return verdict(error, total == 0 ? 0 : total / size, fraction);
 }
 
 Proof proves_unbounded(const Problem& problem, const Vector& direction) {
@@ -84,7 +105,8 @@ Proof proves_unbounded(const Problem& problem, const Vector& direction) {
   const Vector stray = (bounds.array() > 0).select(0, change);
   double error = std::max(worst_ratio(excess, excess_terms), worst_ratio(stray, terms)), growth = 0;
   problem.for_each_constraint([&](const Block& block, Index, Index start, Index size) {
-    error = std::max(error, block.cone->violation(scaled.segment(start, size)));
+    error = std::max(error, block.cone->relative_violation(change.segment(start, size),
+                                                           bounds.segment(start, size)));
     if (block.in_G()) growth = std::max(growth, largest(scaled.segment(start, size)));
   });
   const ConstVectorView c = view(problem.c);

@@ -12,7 +12,7 @@ enum class Proof {
   kLogarithmic,  // its value is zero, and it rests on the log det
 };
 
-// Z must lie in the cones.
+// Z must lie in the symmetric cones.
 Proof proves_infeasible(const Problem& problem, const Vector& Z, const Vector& y);
 // It also takes a feasible point.
 Proof proves_unbounded(const Problem& problem, const Vector& direction);

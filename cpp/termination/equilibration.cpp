@@ -74,8 +74,16 @@ class Sums {
   Vector b_, constants_;
 };
 
-void balance_rows(const Block& block, const Vector& squares, const Vector& counts, Vector& entry,
+void balance_rows(const Block& block, Vector& squares, Vector& counts, Vector& entry,
                   Factors& factors) {
+  if (const Index border = block.cone->border()) {
+    block.for_each_constraint([&](Index, Index start, Index) {
+      for (Vector* sums : {&squares, &counts}) {
+        auto shared = sums->segment(block.offset + start, border);
+        shared.fill(shared.mean());
+      }
+    });
+  }
   const auto unit_of = [&](Index start, Index size, Index diagonal) {
     const auto units = entry.segment(start, size).array();
     if (size == 1) return units[0] * factors.from(squares[start] / square(units[0]), counts[start]);
@@ -138,6 +146,11 @@ Equilibration::Equilibration(const Problem& problem, const Vector* values)
     for_each_row(block,
                  [&](Index, Index, Index diagonal) { identity[diagonal] = entry[diagonal]; });
   }
+  dual_identity = identity.cwiseQuotient(entry.cwiseAbs2());
+  if (has_symmetric_cones(problem)) return;
+  problem.for_each_constraint([&](const Block& block, Index, Index start, Index size) {
+    block.cone->complete_identity(identity.segment(start, size), dual_identity.segment(start, size));
+  });
 }
 
 double Equilibration::round_off(ConstVectorRef x) const {

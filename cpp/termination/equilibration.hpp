@@ -20,12 +20,11 @@ struct Equilibration {
   double cost = 1;  // the largest for one unit of a variable
   Vector entry;     // flat: sqrt(e_p e_q) in a matrix, whose rows have the units e
   Vector identity;  // flat: the cones' identity, E = diag(e)
+  Vector dual_identity;  // E^-1
 
   // The sizes of the values and of the duals that count as one, in these units.
   double primal_size = 1, dual_size = 1;
 
-  // E^-1, which is the identity for duals.
-  auto dual_identity() const { return identity.cwiseQuotient(entry.cwiseAbs2()); }
   // The round-off in the blocks at x, in these units.
   double round_off(ConstVectorRef x) const;
   // Whether that is so large, beside the blocks' `values` there, that those could be anything.

@@ -7,6 +7,9 @@ namespace {
 
 // A cost, however small beside the others, is the sign of a variable in units of its own.
 constexpr double kBeyondOwnTerms = 100;
+// Relative to the objective, a constraint's weight counts from this many gaps on, and from the
+// second figure. The third counts whatever the objective.
+constexpr double kWeightOverGap = 1e3, kFaintestWeight = 1e-7, kOrdinaryWeight = 0.1;
 
 Equations lend_equations(Index count, Scratch& scratch) {
   return {scratch.vector(count), scratch.vector(count), scratch.vector(count)};
@@ -108,6 +111,23 @@ void measure_gap(const Problem& problem, const Point& point, ConstVectorRef S,
   assessment.dual_objective = bound;
   const double scale = std::max(1.0, std::abs(objective));
   assessment.gap = worse(0, worse(complementarity, std::abs(objective - bound)) / scale);
+}
+
+double least_weight(const Problem& problem, ConstVectorRef S, const Vector& Z,
+                    const Assessment& assessment) {
+  const double relative_floor = std::max(kFaintestWeight, kWeightOverGap * assessment.gap);
+  const double floor =
+      std::min(kOrdinaryWeight, relative_floor * std::max(1.0, std::abs(assessment.objective)));
+  double least = problem.weight_range().first;
+  for (const Block& block : problem.blocks) {
+    if (block.cone->is_symmetric()) continue;
+    block.for_each_constraint([&](Index, Index start, Index size) {
+      start += block.offset;
+      const double weight = block.cone->weight(S.segment(start, size), Z.segment(start, size));
+      if (weight > floor) least = std::min(least, weight);
+    });
+  }
+  return least;
 }
 
 }  // namespace maxdet

@@ -49,4 +49,8 @@ void unit_dual_terms(const Terms& terms, VectorRef out);
 void measure_gap(const Problem& problem, const Point& point, ConstVectorRef S,
                  ConstVectorRef values, Assessment& assessment);
 
+// Of G, and of the constraints on a log det that stand clear of the assessment's gap.
+double least_weight(const Problem& problem, ConstVectorRef S, const Vector& Z,
+                    const Assessment& assessment);
+
 }  // namespace maxdet

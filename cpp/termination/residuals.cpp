@@ -33,7 +33,6 @@ ResidualMeter::ResidualMeter(const Terms& terms, const Equilibration& units, dou
       terms_(terms),
       units_(units),
       tol_(tol),
-      least_weight_(problem_.weight_range().first),
       constant_norms_(problem_.constraints),
       at_unit_x_(problem_.constraints),
       at_unit_dual_(problem_.variables()) {
@@ -106,7 +105,7 @@ Assessment ResidualMeter::measure(const Point& point, Residuals& residuals) cons
   const double equality_gap = equalities.part_of_gap(point.y);
   assessment.gap += equality_gap / scale;
   assessment.is_sound = equality_gap + primal.part_of_gap + duals.part_of_gap(point.x) <=
-                        kSoundFraction * least_weight_;
+                        kSoundFraction * least_weight(problem_, point.S, point.Z, assessment);
 
   residuals.has_primal = !primal.is_zero;
   residuals.dual = duals.residual;

@@ -25,7 +25,7 @@ class ResidualMeter {
   const Problem& problem_;
   const Terms& terms_;
   const Equilibration& units_;
-  const double tol_, least_weight_;
+  const double tol_;
   Vector constant_norms_, at_unit_x_;  // by constraint
   Vector at_unit_dual_;                // by variable
 };

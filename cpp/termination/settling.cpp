@@ -27,7 +27,7 @@ void write_sizes(const Problem& problem, const Equilibration& units, const Vecto
   VectorView magnitudes = scratch.vector(x.size());
   const double of_x = size_of_x(units, x);
   problem.write_constants(sizes);
-  const auto natural = of_x * units.identity.array();
+  const auto natural = of_x * units.entry.array();
   sizes =
       (sizes.array().abs() > kNegligibleConstant * natural).select(sizes.array().abs(), natural);
   problem.add_linear(magnitudes = x.cwiseAbs(), sizes, Entrywise::kMagnitudes);

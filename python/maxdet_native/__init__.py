@@ -44,7 +44,7 @@ from ._applications import (
     variance_bound,
 )
 from ._batch import solve_many
-from ._blocks import Diagonal, LowRank, Matrix, SecondOrder
+from ._blocks import Diagonal, Exponential, LogDet, LowRank, Matrix, SecondOrder
 from ._errors import InfeasibleError, SolveError, UnboundedError
 from ._formats.sdpa_reader import read_sdpa
 from ._formats.sdpa_writer import write_sdpa
@@ -69,10 +69,12 @@ __all__ = [
     "Estimator",
     "ExactDesign",
     "ExponentialRates",
+    "Exponential",
     "Expression",
     "FeedbackCapacity",
     "InfeasibleError",
     "Iteration",
+    "LogDet",
     "LowRank",
     "MarkovChain",
     "Matrix",

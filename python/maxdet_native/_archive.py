@@ -19,8 +19,11 @@ from ._blocks import (
     Array,
     Cones,
     Diagonal,
+    Exponential,
     Framed,
     ImageNorms,
+    LogBlock,
+    LogDet,
     LowRank,
     Matrix,
     Mixed,
@@ -32,7 +35,8 @@ from ._memory import require_memory
 
 Built = TypeVar("Built")
 
-# Version 2 adds the kind "framed". A file without one stays in version 1, for earlier releases.
+# Version 2 adds the kinds "framed", "log_det" and "exponential". A file without them stays in
+# version 1, for earlier releases.
 VERSION = 2
 _FORMAT = "maxdet_native problem"
 # The arrays as read, and the copies that `Problem` makes as it checks them.
@@ -49,6 +53,8 @@ _KINDS: dict[str, tuple[type, tuple[str, ...]]] = {
     "second_order": (SecondOrder, ("constant", "A")),
     "cones": (Cones, ("constant", "A", "sizes")),
     "image_norms": (ImageNorms, ("constant", "A", "vectors", "matrix")),
+    "log_det": (LogDet, ("constant", "A", "matrix")),
+    "exponential": (Exponential, ("constant", "A")),
     "sparse_stack": (SparseStack, ("count", "order", "variable", "row", "column", "value")),
     "csr": (csr_array, ("data", "indices", "indptr", "shape")),
 }
@@ -63,7 +69,7 @@ def write(parts: Mapping[str, Any], path: PathLike) -> None:
     """Write a problem's `PARTS` to exactly this path, which never holds a partly written file."""
     arrays: dict[str, Any] = {}
     problem = {"kind": "problem"} | {key: _pack(parts[key], key, arrays) for key in PARTS}
-    version = 2 if any(isinstance(block, Framed) for block in parts["G"] + parts["F"]) else 1
+    version = 2 if any(isinstance(block, Framed | LogBlock) for block in parts["G"] + parts["F"]) else 1
     manifest = {"format": _FORMAT, "version": version, "problem": problem}
     arrays["manifest"] = np.frombuffer(json.dumps(manifest).encode(), np.uint8)
     with replacing(as_path(path)) as file:

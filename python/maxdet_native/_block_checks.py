@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,13 @@ from ._blocks import (
     Block,
     Cones,
     Diagonal,
+    ConeBlock,
+    Exponential,
     Framed,
     ImageNorms,
+    LogBlock,
+    LogDet,
+    MatrixBlock,
     LowRank,
     Matrix,
     Mixed,
@@ -36,12 +42,12 @@ def checked_blocks(blocks: Any, name: str, labels: Labels) -> tuple[Block, ...]:
 
 def _matched(block: Any, name: str, labels: Labels) -> Any:
     """A table of rows in the order of its constant, and of the variables in `labels`."""
-    if not isinstance(block, Diagonal | SecondOrder) or not is_table(block.A):
+    if not isinstance(block, Diagonal | SecondOrder | LogBlock) or not is_table(block.A):
         return block
     rows = Labels()
     constant = rows.match(block.constant, f"{name}.constant", "r")
     A = labels.match(rows.match(block.A, f"{name}.A", "r").T, f"{name}.A", "x").T
-    return type(block)(constant, A)
+    return replace(block, constant=constant, A=A)
 
 
 def variable_count(block: Block) -> int:
@@ -74,7 +80,7 @@ def _checked(block: Any, name: str) -> Block:
         outer = _low_rank(LowRank(block.constant, block.vectors), name)
         entries = _valid_stack(block.entries, len(outer.vectors), f"{name}.entries")
         return Framed(_promoted(outer.constant, entries.value), entries, outer.vectors)
-    if isinstance(block, Diagonal | SecondOrder | Cones | ImageNorms):
+    if isinstance(block, Diagonal | ConeBlock | LogBlock):
         return _vector_block(block, name)
     if isinstance(block, list | tuple) and any(sp.issparse(matrix) for matrix in block):
         return _matrix(Matrix(block[0], block[1:]), name)
@@ -173,12 +179,18 @@ def _low_rank(block: LowRank | Mixed, name: str) -> LowRank | Mixed:
     return Mixed(_promoted(low_rank.constant, entries.value), entries, vectors, mixing)
 
 
-def _vector_block(block: Diagonal | SecondOrder | Cones | ImageNorms, name: str) -> Block:
+def _vector_block(block: Diagonal | ConeBlock | LogBlock, name: str) -> Block:
     constant = check.array(block.constant, f"{name}.constant", 1)
     A = check.rows(block.A, f"{name}.A")
     _same(f"{name}.A", A.shape[0], "rows", "its constant has length", len(constant))
     if isinstance(block, Diagonal):
         return Diagonal(constant, A)
+    if isinstance(block, LogDet):
+        return _log_det(constant, A, block.matrix, name)
+    if isinstance(block, Exponential):
+        if len(constant) % 3:
+            raise ValueError(f"{name} needs three rows for each cone, but has {len(constant)}")
+        return Exponential(constant, A)
     if isinstance(block, SecondOrder):
         if len(constant) == 0:
             raise ValueError(f"{name} is a second-order cone, so it needs at least one row")
@@ -192,6 +204,24 @@ def _vector_block(block: Diagonal | SecondOrder | Cones | ImageNorms, name: str)
     _same(f"{name}.vectors", len(vectors), "rows", "its constant has length", len(constant))
     _same(f"{name}.vectors", vectors.shape[1], "columns", "its matrix has", matrix.shape[1])
     return ImageNorms(constant, A, vectors, matrix)
+
+
+def _log_det(constant: Array, A: Any, given: Any, name: str) -> LogDet:
+    if len(constant) not in (1, 2):
+        raise ValueError(f"{name} needs one row, or two with a scale, but has {len(constant)}")
+    if len(constant) == 1:
+        constant = check.frozen(np.append(constant, 1))
+        A = check.rows(sp.vstack([sp.csr_array(A), sp.csr_array((1, A.shape[1]))]), f"{name}.A")
+    matrix = _checked(given, f"{name}.matrix")
+    if isinstance(matrix, Diagonal) and len(matrix.constant):
+        entries, order = sp.coo_array(matrix.A), len(matrix.constant)
+        places = entries.col, entries.row, entries.row
+        stack = SparseStack.from_triplets(entries.shape[1], order, *places, entries.data)
+        matrix = Matrix(check.frozen(np.diag(matrix.constant)), stack)
+    if not isinstance(matrix, MatrixBlock):
+        raise ValueError(f"{name}.matrix must be a matrix that is not empty")
+    _same(f"{name}.A", A.shape[1], "columns", "its matrix's variables are", variable_count(matrix))
+    return LogDet(constant, A, matrix)
 
 
 def _indices(value: Any, name: str, ndim: int, allowed: range) -> Array:

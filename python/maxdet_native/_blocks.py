@@ -113,6 +113,30 @@ class SecondOrder:
 
 
 @dataclass(frozen=True, eq=False)
+class LogDet:
+    """The constraint `r + v log det(X / v) >= 0`, where X is the block `matrix`. It belongs in F.
+
+    `constant + A @ x` is (r, v), or r alone, and then v is 1. The value is the block-diagonal
+    matrix of r, v and X, and so is the dual, whose first entry is the constraint's multiplier.
+    """
+
+    constant: Any
+    A: Any
+    matrix: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Exponential:
+    """The constraints `r + v log(u / v) >= 0`, for the triples (r, v, u) of `constant + A @ x`.
+
+    These are exponential cones, or log-det cones of order one. They belong in F.
+    """
+
+    constant: Any
+    A: Any
+
+
+@dataclass(frozen=True, eq=False)
 class Mixed:
     """A `LowRank` block plus sparse coefficients."""
 
@@ -158,16 +182,26 @@ class ImageNorms:
 
 MatrixBlock: TypeAlias = Matrix | LowRank | Mixed | Framed
 ConeBlock: TypeAlias = SecondOrder | Cones | ImageNorms
-Block: TypeAlias = MatrixBlock | Diagonal | ConeBlock
+LogBlock: TypeAlias = LogDet | Exponential
+Block: TypeAlias = MatrixBlock | Diagonal | ConeBlock | LogBlock
 
 
 def dual_shape(block: Block) -> tuple[int, ...]:
     """The shape of a checked block's value, which is also that of its dual."""
     if isinstance(block, ImageNorms):
         return len(block.constant), 1 + len(block.matrix)
+    if isinstance(block, LogDet):
+        return (2 + len(block.matrix.constant),) * 2
     return tuple(block.constant.shape)
+
+
+def bordered(border: Array, matrix: Array) -> Array:
+    """A value or a dual of a `LogDet`, from its parts."""
+    whole = np.zeros((2 + len(matrix),) * 2, matrix.dtype)
+    whole[0, 0], whole[1, 1], whole[2:, 2:] = *border, matrix
+    return whole
 
 
 def is_complex(block: Block) -> bool:
     """Whether a checked block is Hermitian. If any of its data is complex, so is its constant."""
-    return bool(block.constant.dtype.kind == "c")
+    return bool((block.matrix if isinstance(block, LogDet) else block).constant.dtype.kind == "c")

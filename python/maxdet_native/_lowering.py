@@ -7,6 +7,7 @@ The map is one of these, with None for the parts that it lacks:
     ("rows", rows)                                       cpp/problem/rows.hpp
     ("matrix", stack, entries, vectors, mixing, frame)   cpp/problem/matrix_map.hpp
     ("image", heads, vectors, matrix)                    cpp/problem/image_map.hpp
+    ("bordered", rows, order, map of the matrix)         cpp/problem/bordered_map.hpp
 
 The core is real: a Hermitian block B becomes [[Re B, -Im B], [Im B, Re B]], whose log det is twice
 that of B.
@@ -14,6 +15,7 @@ that of B.
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -24,16 +26,20 @@ from ._blocks import (
     Block,
     Cones,
     Diagonal,
+    Exponential,
     Framed,
     ImageNorms,
+    LogDet,
     Matrix,
     MatrixBlock,
     Mixed,
     SecondOrder,
     SparseStack,
+    bordered,
     dual_shape,
     is_complex,
 )
+from ._checks import frozen
 from ._problem import Problem
 
 _MOST_NONZEROS = np.iinfo(np.int32).max
@@ -46,16 +52,24 @@ def lower(problem: Problem) -> tuple[Any, ...]:
 
 
 def lower_dual(block: Block, dual: Array) -> Array:
+    if isinstance(block, LogDet):
+        return np.append(dual.diagonal()[:2] / _factors(block), lower_dual(block.matrix, dual[2:, 2:]))
     return _embedded(dual) / 2 if is_complex(block) else dual
 
 
 def raise_dual(block: Block, dual: Array) -> Array:
+    if isinstance(block, LogDet):
+        matrix = raise_dual(block.matrix, dual[2:].reshape(math.isqrt(len(dual) - 2), -1))
+        return frozen(bordered(dual[:2] * _factors(block), matrix))
     if not is_complex(block):
         return dual
     k = len(block.constant)
-    raised: Array = dual[:k, :k] + dual[k:, k:] + 1j * (dual[k:, :k] - dual[:k, k:])
-    raised.flags.writeable = False
-    return raised
+    return frozen(dual[:k, :k] + dual[k:, k:] + 1j * (dual[k:, :k] - dual[:k, k:]))
+
+
+def _factors(block: LogDet) -> Array:
+    """Of r and v, in the real form."""
+    return np.array([2.0 if is_complex(block) else 1.0, 1.0])
 
 
 def _rows(A: Any) -> Any:
@@ -78,6 +92,15 @@ def _block(block: Block, weight: Any) -> tuple[Any, ...]:
         constant[:, 0] = block.constant
         stored = "image", _rows(block.A), block.vectors, block.matrix
         return "second-order", constant.shape[1], constant, None, stored
+    if isinstance(block, Exponential):
+        return "log-det", 3, block.constant, None, ("rows", _rows(block.A))
+    if isinstance(block, LogDet):
+        _, size, matrix, _, of_matrix = _semidefinite(block.matrix, None)
+        border = block.A
+        if is_complex(block):
+            border = _factors(block)[:, None] * (border.toarray() if sp.issparse(border) else border)
+        constant = np.append(_factors(block) * block.constant, matrix)
+        return "log-det", 2 + size, constant, None, ("bordered", _rows(border), len(matrix), of_matrix)
     return _semidefinite(block, weight)
 
 

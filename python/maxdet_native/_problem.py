@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _archive
 from . import _checks as check
 from ._block_checks import checked_blocks, variable_count
-from ._blocks import Array, Block, ConeBlock, Diagonal
+from ._blocks import Array, Block, ConeBlock, Diagonal, LogBlock, LogDet
 from ._files import PathLike
 from ._labels import Labels, entry
 
@@ -21,8 +21,9 @@ class Problem:
     """Minimize `c'x - sum_j w_j log det G_j(x)` subject to `G_j(x) > 0`, `F_k(x) >= 0`, `Ax = b`.
 
     `G` and `F` each take one block or a list of blocks. A block is an array of shape (m+1, k, k),
-    a `Matrix`, a `LowRank`, a `Diagonal` or, in `F`, a `SecondOrder`. `weights` holds a positive
-    number for each block of `G`, or a vector for a diagonal block, and defaults to 1.
+    a `Matrix`, a `LowRank`, a `Diagonal` or, in `F`, a `SecondOrder`, a `LogDet` or an
+    `Exponential`. `weights` holds a positive number for each block of `G`, or a vector for a
+    diagonal block, and defaults to 1.
 
     The data are checked and copied, and the problem cannot be changed afterwards.
     """
@@ -49,8 +50,9 @@ class Problem:
         cost = None if c is None else check.array(labels.match(c, "c", "x"), "c", 1)
         G, F = checked_blocks(G, "G", labels), checked_blocks(F, "F", labels)
         for j, block in enumerate(G):
-            if isinstance(block, ConeBlock):
-                raise ValueError(f"G[{j}] is a second-order cone, which belongs in F")
+            if isinstance(block, ConeBlock | LogBlock):
+                kind = "second-order" if isinstance(block, ConeBlock) else "log-det"
+                raise ValueError(f"G[{j}] is a {kind} cone, which belongs in F")
         A, right_side = _equalities(labels.match(A, "A", "ex"), labels.match(b, "b", "e"))
         _check_counts(cost, G, F, A)
         _fill(self, cost, G, F, A, right_side, _weights(weights, G))
@@ -162,8 +164,22 @@ def _weight(weight: Any, block: Block, j: int) -> float | Array:
     return values if values.ndim else float(values)
 
 
+def refuse_log_det_cones(problem: Problem, name: str, prefix: str = "") -> None:
+    """For a method that takes only the symmetric cones."""
+    for k, block in enumerate(problem.F):
+        if isinstance(block, LogBlock):
+            raise ValueError(
+                f"{name} cannot take a log det or an exponential cone in a constraint, as in "
+                f'{prefix}F[{k}]: use the method "auto" or "primal-dual" of maxdet_native.solve'
+            )
+
+
 def _describe(blocks: tuple[Block, ...], shown: int = 4) -> str:
-    names = [f"{type(block).__name__}({len(block.constant)})" for block in blocks[:shown]]
+    names = [f"{type(block).__name__}({_order(block)})" for block in blocks[:shown]]
     if len(blocks) > shown:
         names.append(f"and {len(blocks) - shown} more")
     return f"[{', '.join(names)}]"
+
+
+def _order(block: Block) -> int:
+    return len((block.matrix if isinstance(block, LogDet) else block).constant)

@@ -16,7 +16,7 @@ from ._blocks import Array, dual_shape
 from ._lowering import lower, lower_dual, raise_dual
 from ._memory import memory_limit
 from ._native import core, default_threads
-from ._problem import Problem
+from ._problem import Problem, refuse_log_det_cones
 from ._result import Certificate, Iteration, Result, Status
 from ._table import IterationTable
 
@@ -73,6 +73,7 @@ def solve(
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
     settings = checked_settings(method, tol, gamma, max_iterations, time_limit)
+    check_method(problem, method)
     check.optional_function(callback, "callback")
     threads = checked_threads(threads)
     starts = _first_point(problem, x0), _warm_point(problem, warm_start)
@@ -114,6 +115,11 @@ def checked_settings(
     return Settings(method, tol, gamma, iterations, seconds)
 
 
+def check_method(problem: Problem, method: str, prefix: str = "") -> None:
+    if method not in ("auto", "primal-dual"):
+        refuse_log_det_cones(problem, f'the method "{method}"', prefix)
+
+
 def checked_threads(threads: int | None) -> int:
     threads = default_threads() if threads is None else check.whole_number(threads, "threads", 1)
     return min(threads, _MOST_THREADS)
@@ -130,6 +136,12 @@ def _first_point(problem: Problem, x0: ArrayLike | None) -> Array | None:
     return point
 
 
+def fits(problem: Problem, result: Result) -> bool:
+    """Whether a result has the shapes of this problem's."""
+    expected = [problem.c.shape, problem.b.shape, *map(dual_shape, problem.G + problem.F)]
+    return [part.shape for part in (result.x, result.y, *result.W, *result.Z)] == expected
+
+
 def _warm_point(
     problem: Problem, earlier: Result | None
 ) -> tuple[Array, list[Array], Array] | None:
@@ -140,8 +152,7 @@ def _warm_point(
     if earlier.certificate is not None:
         return None
     blocks, duals = problem.G + problem.F, earlier.W + earlier.Z
-    expected = [problem.c.shape, problem.b.shape, *map(dual_shape, blocks)]
-    if [part.shape for part in (earlier.x, earlier.y, *duals)] != expected:
+    if not fits(problem, earlier):
         raise ValueError(
             "warm_start comes from a problem with other variables, blocks or equalities"
         )

@@ -104,14 +104,14 @@ class Draft:
             block.place(self.x, spectrum)
         self.b = self.A @ self.x
 
-    def problem(self):
+    def problem(self, others=()):
         G = [block for block in self.blocks if block.in_G]
         F = [block for block in self.blocks if not block.in_G]
         A = scipy.sparse.csr_array(self.A) if self.rng.random() < 0.5 else self.A
         return md.Problem(
             self.c,
             [block.public() for block in G],
-            [block.public() for block in F],
+            [*(block.public() for block in F), *others],
             *((A, self.b) if len(self.b) else (None, None)),
             weights=[block.weight for block in G] if G and "weights" in self.traits else None,
         )
@@ -266,8 +266,7 @@ DISGUISES = {
 TRAITS = ("complex", "weights", "offset", "no strict complementarity", *DISGUISES)
 
 
-def plant(seed, traits=None):
-    """The problem of this seed; `traits` overrides those that the seed would draw."""
+def drafted(seed, traits=None):
     rng = np.random.default_rng(seed)
     kind = CYCLE[seed % len(CYCLE)]
     drawn = tuple(trait for trait in TRAITS if rng.random() < TRAIT_CHANCE)
@@ -283,6 +282,13 @@ def plant(seed, traits=None):
     for trait, disguise in DISGUISES.items():
         if trait in traits:
             disguise(draft)
+    return draft
+
+
+def plant(seed, traits=None):
+    """The problem of this seed; `traits` overrides those that the seed would draw."""
+    draft = drafted(seed, traits)
+    kind, traits = draft.kind, draft.traits
     limits = {"infeasible": np.inf, "unbounded": -np.inf}
     objective = draft.objective() if STATUS[kind] == "optimal" else limits[STATUS[kind]]
     return Planted(draft.problem(), kind, traits, float(objective))

@@ -57,9 +57,14 @@ bool NesterovToddScaling::update_central(const Vector& S, double mu, Vector& Z) 
 
 void NesterovToddScaling::begin_direction(double mu, bool corrected, const Vector* shift,
                                           Vector& dZ) {
-  const Index order = map.order;
   corrected = corrected && !block.in_G();
   is_affine_ = target(mu) == 0 && !corrected;
+  begin_towards(target(mu), corrected, shift, dZ);
+}
+
+void NesterovToddScaling::begin_towards(double product, bool corrected, const Vector* shift,
+                                        Vector& dZ) {
+  const Index order = map.order;
   if (corrected) {
     Scratch scratch;
     MatrixView T = scratch.matrix(order, order);
@@ -70,7 +75,7 @@ void NesterovToddScaling::begin_direction(double mu, bool corrected, const Vecto
   } else {
     dZ_.setZero();
   }
-  dZ_.diagonal() += target(mu) * lambda_.cwiseInverse() - lambda_;
+  dZ_.diagonal() += product * lambda_.cwiseInverse() - lambda_;
   if (shift) {
     congruence(dS_, R_, part(*shift), shape_);
     dZ_ -= dS_;

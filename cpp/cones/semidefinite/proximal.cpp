@@ -50,7 +50,8 @@ double matrix_proximal(ConstMatrixView U, double weight, double slack, MatrixVie
   Scratch scratch;
   MatrixView half = scratch.matrix(order, order);
   VectorView v = scratch.vector(order), f = scratch.vector(order), roots = scratch.vector(order);
-  if (!eigenvectors(basis = U, v)) v.fill(kNaN);
+  basis = U;
+  if (!eigenvectors(basis, v)) v.fill(kNaN);
   const double barrier = map_spectrum(v, weight, f, roots);
   Index rank = 0;
   for (Index j = 0; j < order; ++j) {

@@ -45,6 +45,13 @@ class NesterovToddScaling final : public SemidefiniteScaling {
   StepLengths step_lengths() const override;
   Metric metric() const override { return {P_, P_, &R_, shape_}; }
 
+  // For a cone whose target for S Z is an unknown. The caller adds rise S^-1 to the flat dZ.
+  void begin_towards(double product, bool corrected, const Vector* shift, Vector& dZ);
+  void raise_target(double rise) { dZ_.diagonal() += rise * lambda_.cwiseInverse(); }
+  const Vector& lambda() const { return lambda_; }
+  const Matrix& scaled_dS() const { return dS_; }
+  const Matrix& scaled_dZ() const { return dZ_; }
+
  private:
   unsigned transposed_shape() const { return shape_ == kLowerLeft ? kUpperLeft : kGeneral; }
 

@@ -20,7 +20,7 @@ from .._memory import memory_limit
 from .._native import core
 from .._problem import Problem
 from .._result import Iteration, Result, Status
-from .._solve import Settings, checked_settings, checked_threads, present, solve
+from .._solve import Settings, check_method, checked_settings, checked_threads, present, solve
 from .progress import REDRAW_SECONDS, Progress
 
 # A chunk is this fraction of what remains, so that the workers finish together.
@@ -68,6 +68,8 @@ def solve_many(
     # Tables printed from several threads would be mixed up.
     workers = 1 if executor is not None or options.get("verbose") else min(threads, len(batch) or 1)
     task = _Task(_checked_options(options), options, threads // workers)
+    for i, problem in enumerate(batch):
+        check_method(problem, task.settings.method, f"problems[{i}].")
 
     with contextlib.ExitStack() as stack:
         if executor is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from .._blocks import Array
@@ -30,12 +31,16 @@ class Answer:
     _assembly: Assembly = field(repr=False)
     _count: int = field(repr=False)
 
+    @cached_property
+    def _x(self) -> Array:
+        return self._assembly.completed(self.result.x, False)
+
     def __getitem__(self, expression: Expression) -> Any:
         """The value of a variable, or of any affine expression: an array, or a number."""
         if self.status is Status.INFEASIBLE:
             raise InfeasibleError("the model is infeasible, so it has no values", self.result)
         self._check(expression)
-        return _plain(expression._constant + expression._linear_at(self.result.x))
+        return _plain(expression._constant + expression._linear_at(self._x))
 
     def direction(self, expression: Expression) -> Any:
         """How an expression moves along the ray that proves the model unbounded."""
@@ -43,7 +48,7 @@ class Answer:
         if certificate is None or certificate.direction is None:
             raise ValueError(f"only an unbounded model has a direction, and this is {self.status}")
         self._check(expression)
-        return _plain(expression._linear_at(certificate.direction))
+        return _plain(expression._linear_at(self._assembly.completed(certificate.direction, True)))
 
     def dual(self, constraint: Constraint) -> Any:
         """The multiplier of a constraint, in its shape; if infeasible, its part of the proof.

@@ -89,10 +89,12 @@ class Curved(Operand):
     __hash__ = object.__hash__
 
     def _nonnegative(self) -> Constraint:
-        if self._logs:
-            raise ValueError("logdet can only appear in the objective")
         if self._sign > 0:
-            raise ValueError("a lower bound on a norm is not convex")
+            culprit = "an upper bound on a logdet" if self._logs else "a lower bound on a norm"
+            raise ValueError(f"{culprit} is not convex")
+        if self._logs:
+            slack = real(self._offset, "a bound on a logdet")
+            return Constraint(Kind.LOGDET, slack, self._norms, _logs=self._logs)
         return Constraint(Kind.NORM, real(self._offset, "a bound on a norm"), self._norms)
 
 

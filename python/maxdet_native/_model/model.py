@@ -95,7 +95,7 @@ class Model:
                     "a constraint is a comparison of expressions, such as x <= 1, "
                     f"not {type(constraint).__name__}"
                 )
-            self._check_owner(constraint._slack, *(rows for _, rows in constraint._norms))
+            self._check_owner(constraint._slack, *constraint._arguments())
         self._constraints.update(dict.fromkeys(flat))
 
     def minimize(self, objective: Any = 0, **options: Any) -> Answer:

@@ -16,12 +16,16 @@ from .._blocks import (
     Block,
     Cones,
     Diagonal,
+    Exponential,
     ImageNorms,
+    LogBlock,
+    LogDet,
     MatrixBlock,
     SparseStack,
     dual_shape,
 )
-from .operators import adjoint, coefficient_norms, linear, value
+from . import log_det
+from .operators import adjoint, coefficient_norms, constant, linear, value
 
 
 def _sizes(block: Block) -> Array:
@@ -30,6 +34,8 @@ def _sizes(block: Block) -> Array:
         return np.asarray(block.sizes)
     if isinstance(block, ImageNorms):
         return np.full(shape[0], shape[1])
+    if isinstance(block, Exponential):
+        return np.full(shape[0] // 3, 3)
     return np.ones(shape, int) if isinstance(block, Diagonal) else np.array([np.prod(shape)])
 
 
@@ -58,9 +64,23 @@ def margins(block: Block, entries: Array) -> Array:
     """The least eigenvalue of each constraint: negative outside the cone."""
     if isinstance(block, MatrixBlock):
         return np.linalg.eigvalsh(entries)[:1]
+    if isinstance(block, LogBlock):
+        return -log_det.violations(entries)
     tails, heads = entries.flatten(), _starts(block)
     tails[heads] = 0
     return np.asarray(entries.ravel()[heads] - norms(block, tails))
+
+
+def reflected(block: Block, dual: Array) -> Array:
+    """What must lie in the block's own cone, for `dual` to lie in the dual one."""
+    return log_det.reflected(dual) if isinstance(block, LogBlock) else dual
+
+
+def relative_violations(block: Block, entries: Array, sizes: Array) -> Array:
+    """In units where these `sizes` of the entries, an `envelope`, are one."""
+    if isinstance(block, LogBlock):
+        return log_det.relative_violations(entries, sizes)
+    return -margins(block, np.where(sizes > 0, entries / sizes, 0))
 
 
 def terms(block: Block, x: Array) -> Array:
@@ -83,6 +103,8 @@ def absolute(block: Block) -> Block:
     def magnitudes(part: Any) -> Any:
         if isinstance(part, SparseStack):
             return replace(part, value=abs(part.value))
+        if isinstance(part, MatrixBlock):
+            return absolute(part)
         return None if part is None else abs(part)
 
     return replace(block, **{name: magnitudes(part) for name, part in vars(block).items()})
@@ -93,10 +115,19 @@ def envelope(block: Block, entries: Array) -> Array:
 
     That is sqrt(U_pp U_qq) in a matrix. Unlike a norm, it follows the units of each row.
     """
-    if isinstance(block, MatrixBlock):
+    if isinstance(block, Exponential):
+        return np.asarray(np.abs(entries))
+    if isinstance(block, MatrixBlock | LogDet):
         roots = np.sqrt(np.abs(entries.diagonal()))
         return np.outer(roots, roots)
     return np.repeat(largest(block, entries), _sizes(block)).reshape(entries.shape)
+
+
+def definite_part(block: Block, dual: Array, variables: int) -> Array:
+    """Marks the matrices in F that a constant scale keeps definite, and whose multiplier is 0."""
+    if not isinstance(block, LogBlock):
+        return np.zeros(dual.shape, bool)
+    return log_det.definite_part(constant(block), linear(absolute(block), np.ones(variables)), dual)
 
 
 def without_vanishing_rows(block: Block, dual: Array, variables: int) -> Array:

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._blocks import Array, Block, Framed, ImageNorms, Matrix, MatrixBlock, Mixed, SparseStack
+from .._blocks import Array, Block, Framed, ImageNorms, LogDet, Matrix, MatrixBlock, Mixed, SparseStack, bordered
 
 
 def constant(block: Block) -> Array:
     """The block at x = 0."""
     if isinstance(block, ImageNorms):
         return np.column_stack([block.constant, np.zeros((len(block.constant), len(block.matrix)))])
+    if isinstance(block, LogDet):
+        return bordered(block.constant, block.matrix.constant)
     return np.asarray(block.constant)
 
 
@@ -25,6 +27,8 @@ def linear(block: Block, x: Array) -> Array:
     """The block at x, less its constant."""
     if isinstance(block, ImageNorms):
         return np.column_stack([block.A @ x, block.vectors @ x[block.matrix].T])
+    if isinstance(block, LogDet):
+        return bordered(block.A @ x, linear(block.matrix, x))
     if not isinstance(block, MatrixBlock):
         return np.asarray(block.A @ x)
     if isinstance(block, Matrix):
@@ -41,6 +45,8 @@ def adjoint(block: Block, dual: Array) -> Array:
     if isinstance(block, ImageNorms):
         images = (dual[:, 1:].T @ block.vectors).ravel()
         return np.asarray(block.A.T @ dual[:, 0] + _by_variable(block, images))
+    if isinstance(block, LogDet):
+        return np.asarray(block.A.T @ dual.diagonal()[:2].real + adjoint(block.matrix, dual[2:, 2:]))
     if not isinstance(block, MatrixBlock):
         return np.asarray(block.A.T @ dual)
     if isinstance(block, Matrix):

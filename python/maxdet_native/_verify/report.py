@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks as check
-from .._blocks import Array, Block, Diagonal, MatrixBlock, dual_shape
+from .._blocks import Array, Block, Diagonal, LogBlock, LogDet, MatrixBlock, dual_shape
 from .._problem import Problem
 from .._result import NEAR_TOLERANCE, Result, Status
 from . import constraints as each
@@ -133,8 +133,9 @@ def _dual_sums(blocks: list[Block], duals: list[Array]) -> tuple[Array, Array]:
 def _cone_residual(problem: Problem, duals: list[Array]) -> float:
     worst = 0.0
     for block, dual in zip(problem.G + problem.F, duals, strict=True):
-        skew = np.abs(dual - dual.conj().T).max() if isinstance(block, MatrixBlock) else 0.0
-        errors = np.maximum(-each.margins(block, dual), skew)
+        is_matrix = isinstance(block, MatrixBlock | LogDet)
+        skew = np.abs(dual - dual.conj().T).max() if is_matrix else 0.0
+        errors = np.maximum(-each.margins(block, each.reflected(block, dual)), skew)
         worst = max(worst, _worst(errors, each.norms(block, dual)))
     return worst
 
@@ -199,20 +200,25 @@ def _infeasibility(problem: Problem, cone_duals: list[Array], y: Array, tol: flo
     pairs = list(zip(blocks, duals, strict=True))
     sized = [(each.absolute(B), np.maximum(each.envelope(B, Z), np.abs(Z))) for B, Z in pairs]
     left = sum(adjoint(B, dual) for B, dual in pairs)
-    own_terms = [adjoint(B, bounds) for B, bounds in sized]
-    terms = sum(own_terms)
+    terms = sum(adjoint(B, bounds) for B, bounds in sized)
     in_cones = [each.without_vanishing_rows(B, Z, len(problem.c)) for B, Z in pairs[:-1]]
     error = max(_worst(np.abs(left), terms), _cone_residual(problem, in_cones))
+    for B, Z in ((B, each.reflected(B, Z)) for B, Z in pairs if isinstance(B, LogBlock)):
+        error = max(error, _worst(each.relative_violations(B, Z, each.envelope(B, Z)), 1))
     total = sum(each.inner(B, constant(B), dual).sum() for B, dual in pairs)
     sizes = [(constant(B) * bounds).sum() for B, bounds in sized]
 
     # The share of W in the terms of some dual equation, or of the value. It is whole if W meets a
-    # diagonal entry of G that is zero for every x.
-    share = 0.0
-    for (G, bounds), own, size in zip(sized[: len(problem.G)], own_terms, sizes, strict=False):
-        unmet = (value(G, np.ones(len(problem.c))) == 0) & (bounds > 0)
+    # diagonal entry of G that is zero for every x. A constraint's definite matrix counts as G.
+    share, ones = 0.0, np.ones(len(problem.c))
+    for j, ((B, dual), (G, bounds)) in enumerate(zip(pairs, sized, strict=True)):
+        W = bounds if j < len(problem.G) else bounds * each.definite_part(B, dual, len(ones))
+        if not W.any():
+            continue
+        unmet = (value(G, ones) == 0) & (W > 0)
         trivial = float((unmet.diagonal() if unmet.ndim == 2 else unmet).any())
-        share = max(share, _worst(own, terms), _worst(size, sum(sizes)), trivial)
+        of_value = _worst((constant(G) * W).sum(), sum(sizes))
+        share = max(share, _worst(adjoint(G, W), terms), of_value, trivial)
     ok, error, margin = _verdict(error, float(total / sum(sizes)) if total else 0.0, share)
     return Report(ok, tol, certificate_residual=error, certificate_margin=margin)
 
@@ -225,7 +231,8 @@ def _unboundedness(problem: Problem, x: Array, d: Array, tol: float) -> Report:
         bounds = each.envelope(block, terms)
         scaled = np.where(bounds > 0, change / bounds, 0)
         stray = np.where(bounds > 0, 0, np.abs(change))  # in a row whose diagonal has no terms
-        error = max(error, _worst(-each.margins(block, scaled), 1), _worst(stray, terms))
+        outside = each.relative_violations(block, change, bounds)
+        error = max(error, _worst(outside, 1), _worst(stray, terms))
         if j < len(problem.G):
             growth = max(growth, np.abs(scaled).max(initial=0.0))
     slope = float(problem.c @ d)

@@ -9,8 +9,9 @@ except ModuleNotFoundError as error:
         "maxdet_native.cvxpy needs CVXPY: pip install cvxpy", name="cvxpy"
     ) from None
 
+from ._conic import MAXDET
 from ._solve import solve
 
 _cvxpy.Problem.register_solve("maxdet", solve)
 
-__all__ = ["solve"]
+__all__ = ["MAXDET", "solve"]

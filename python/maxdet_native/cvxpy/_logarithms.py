@@ -1,7 +1,7 @@
-"""The logarithms of an objective, and their weights.
+"""The logarithms of an objective or of one inequality, and their weights.
 
-Each stands in the objective as a placeholder, numbered beyond any real variable. Its weight is then
-its coefficient, through whatever sums, products, indexing and parameters lie above it.
+Each stands there as a placeholder, numbered beyond any real variable. Its weight is then its
+coefficient, through whatever sums, products, indexing and parameters lie above it.
 """
 
 from __future__ import annotations
@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.elementwise.log import log
 from cvxpy.atoms.elementwise.log1p import log1p
 from cvxpy.atoms.log_det import log_det
@@ -30,11 +29,21 @@ def is_logarithm(node: Any) -> bool:
     return type(node) in (log_det, log, log1p)
 
 
+def has_logarithm(node: Any) -> bool:
+    return is_logarithm(node) or any(map(has_logarithm, node.args))
+
+
+def determinant_argument(matrix: Expression) -> Expression:
+    """As `Curved` holds it."""
+    matrix = hermitian_part(matrix)
+    return matrix if matrix._diagonal is None else matrix._diagonal
+
+
 def determinant_variables(node: Any) -> Iterator[int]:
     """The ids of the variables whose own log det is taken. CVXPY needs their values symmetric."""
     if isinstance(node, log_det) and isinstance(node.args[0], Variable):
         yield node.args[0].id
-    elif isinstance(node, AffAtom) and not node.is_affine():
+    elif not node.is_affine():
         for argument in node.args:
             yield from determinant_variables(argument)
 
@@ -47,8 +56,7 @@ class Logarithms:
 
     def placeholder(self, node: Any, argument: Expression) -> Expression:
         if isinstance(node, log_det):
-            argument = hermitian_part(argument)
-            argument = argument if argument._diagonal is None else argument._diagonal
+            argument = determinant_argument(argument)
         else:
             argument = (argument + 1 if isinstance(node, log1p) else argument).ravel()
         size = len(argument) if argument.ndim == 1 else 1
@@ -57,8 +65,8 @@ class Logarithms:
         unknowns = variables(self._model._identity, _FIRST_PLACEHOLDER + self._count - size, size)
         return unknowns.sum() if isinstance(node, log_det) else unknowns.reshape(node.shape)
 
-    def objective(self, value: Expression) -> Curved:
-        """`value` with the logarithms put back. One of weight zero leaves only its domain."""
+    def convex(self, value: Expression) -> Curved:
+        """The number `value` with the logarithms put back. One of weight zero leaves only its domain."""
         terms = value._all_terms()
         held = terms.variable >= _FIRST_PLACEHOLDER
         index = terms.variable[held] - _FIRST_PLACEHOLDER

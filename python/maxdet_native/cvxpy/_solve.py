@@ -9,56 +9,50 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
-from cvxpy.error import DCPError, ParameterError
+from cvxpy.error import DCPError, DGPError, ParameterError
 from cvxpy.problems.problem import SolverStats
 from cvxpy.reductions.chain import Chain
 from cvxpy.reductions.complex2real import complex2real
+from cvxpy.reductions.dgp2dcp.dgp2dcp import Dgp2Dcp
 from cvxpy.reductions.eval_params import EvalParams
 from cvxpy.reductions.solution import Solution
 
 from .. import _checks as check
 from .._model import Answer
 from .._result import Result, Status
-from .._solve import METHODS
 from ._complex import stays_complex
+from ._options import NAME, STATUSES, checked_options, statistics
 from ._translation import Translation
 from ._variables import presented
 
-_NAME = "MAXDET"
-# Options of CVXPY's own compilation, which does not take place.
-_IGNORED = ("enforce_dpp", "ignore_dpp", "canon_backend")
-_OPTIONS = ("tol", "gamma", "max_iterations", "time_limit", "threads", "callback", "verbose")
-_STATUSES = {
-    Status.OPTIMAL: cp.OPTIMAL,
-    Status.NEAR_OPTIMAL: cp.OPTIMAL_INACCURATE,
-    Status.INFEASIBLE: cp.INFEASIBLE,
-    Status.UNBOUNDED: cp.UNBOUNDED,
-    Status.ITERATION_LIMIT: cp.USER_LIMIT,
-    Status.TIME_LIMIT: cp.USER_LIMIT,
-    Status.STOPPED: cp.USER_LIMIT,
-}
-
 
 def solve(
-    problem: cp.Problem, *, algorithm: str = "auto", warm_start: bool = False, **options: Any
+    problem: cp.Problem,
+    solver: Any = None,
+    *,
+    algorithm: str = "auto",
+    warm_start: bool = False,
+    gp: bool = False,
+    **options: Any,
 ) -> Any:
     """Solve a CVXPY problem and return its value: what `problem.solve(method="maxdet")` calls.
 
     Args:
+        solver: has no effect, so that a library may pass its own choice on.
         algorithm: the `method` of `maxdet_native.solve`, a name that CVXPY has taken here.
         warm_start: start from this problem's last result, if it has one.
+        gp: read the problem as a geometric program.
         options: `tol`, `gamma`, `max_iterations`, `time_limit`, `threads`, `callback`, `verbose`.
     """
     started = time.perf_counter()
-    options = {name: value for name, value in options.items() if name not in _IGNORED}
-    if not isinstance(algorithm, str) or algorithm not in METHODS:
-        raise ValueError(f"algorithm must be one of {', '.join(METHODS)}, not {algorithm!r}")
-    if unknown := options.keys() - set(_OPTIONS):
-        known = ", ".join(("algorithm", "warm_start", *_OPTIONS))
-        raise TypeError(f'method="maxdet" has no option {min(unknown)!r}; it takes {known}')
-    _check(problem)
+    for name in ("qcp", "nlp", "requires_grad"):
+        if options.pop(name, False):
+            raise cp.SolverError(f'method="maxdet" cannot handle {name}=True')
+    options = checked_options(options | {"algorithm": algorithm}, 'method="maxdet"')
+    _check(problem, gp)
     needs_real_form = complex2real.accepts(problem) and not stays_complex(problem)
     reductions = [EvalParams(), complex2real.Complex2Real()] if needs_real_form else []
+    reductions += [EvalParams(), Dgp2Dcp()] if gp else []
     chain: Any = Chain(reductions=reductions)
     try:
         real, inverse = chain.apply(problem)
@@ -68,20 +62,15 @@ def solve(
         ) from None
     translation = Translation(real)
     earlier = _earlier_result(problem) if warm_start else None
-    answer = _answer(translation, earlier, {"method": algorithm, **options})
+    answer = _answer(translation, earlier, options)
     result, setup_time = answer.result, time.perf_counter() - started - answer.result.solve_time
-    if result.status not in _STATUSES:
+    if result.status not in STATUSES:
         raise cp.SolverError(f'method="maxdet" {result.status}: {result.message}')
 
     solution = _solution(translation, answer)
-    solution.attr = {
-        "solve_time": result.solve_time,
-        "setup_time": setup_time,
-        "num_iters": result.iterations,
-        "solver_specific_stats": result,
-    }
+    solution.attr = statistics(result, setup_time)
     _unpack(problem, chain.invert(solution, inverse), result)
-    problem._solver_stats = SolverStats.from_dict(solution.attr, _NAME)
+    problem._solver_stats = SolverStats.from_dict(solution.attr, NAME)
     problem._compilation_time, problem._solve_time = setup_time, result.solve_time
     if solution.status in (cp.OPTIMAL_INACCURATE, cp.USER_LIMIT):
         warnings.warn(f"Solution may be inaccurate: {result.message}", stacklevel=3)
@@ -112,13 +101,15 @@ def _unpack(problem: cp.Problem, solution: Any, result: Result) -> None:
             problem._value = solution.opt_val
 
 
-def _check(problem: cp.Problem) -> None:
+def _check(problem: cp.Problem, gp: bool) -> None:
     if not isinstance(problem, cp.Problem):
         raise TypeError(f"problem must be a cvxpy.Problem, not {type(problem).__name__}")
     for parameter in problem.parameters():
         if parameter.value is None:
             raise ParameterError(f"the parameter {parameter.name()} has no value")
-    if not problem.is_dcp():
+    if gp and not problem.is_dgp():
+        raise DGPError("Problem does not follow DGP rules.")
+    if not gp and not problem.is_dcp():
         culprit = next(
             each for each in [problem.objective, *problem.constraints] if not each.is_dcp()
         )
@@ -126,8 +117,7 @@ def _check(problem: cp.Problem) -> None:
 
 
 def _earlier_result(problem: cp.Problem) -> Result | None:
-    statistics = problem.solver_stats
-    earlier = None if statistics is None else statistics.extra_stats
+    earlier = getattr(problem.solver_stats, "extra_stats", None)
     return earlier if isinstance(earlier, Result) else None
 
 
@@ -147,5 +137,5 @@ def _solution(translation: Translation, answer: Answer) -> Any:
         values = {each.id: presented(each, answer[own]) for each, own in translation.variables}
     duals = {key: dual(answer) for key, dual in translation.duals.items()}
     return Solution(
-        _STATUSES[answer.status], translation.sign * answer.objective, values, duals, {}
+        STATUSES[answer.status], translation.sign * answer.objective, values, duals, {}
     )

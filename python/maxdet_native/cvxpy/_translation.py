@@ -1,7 +1,8 @@
 """A CVXPY problem as a `Model`. It is real, or one that `stays_complex`.
 
-Logarithms in the objective become blocks of G. A bound on a Euclidean norm becomes a cone with no
-variable of its own. CVXPY reduces every other curved atom to an affine expression and cones.
+Logarithms in the objective become blocks of G, and a log det elsewhere a cone. A bound on a
+Euclidean norm becomes a cone with no variable of its own. CVXPY reduces every other curved atom to
+an affine expression and cones.
 """
 
 from __future__ import annotations
@@ -19,11 +20,13 @@ from cvxpy.atoms.affine.binary_operators import multiply
 from cvxpy.atoms.affine.promote import Promote
 from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.atoms.atom import Atom
+from cvxpy.atoms.log_det import log_det
 from cvxpy.atoms.perspective import perspective
 from cvxpy.atoms.pnorm import Pnorm
 from cvxpy.atoms.quad_form import QuadForm
 from cvxpy.atoms.suppfunc import SuppFuncAtom
 from cvxpy.atoms.tr_inv import tr_inv
+from cvxpy.constraints.exponential import ExpCone
 from cvxpy.constraints.nonpos import Inequality, NonNeg, NonPos
 from cvxpy.constraints.psd import PSD
 from cvxpy.constraints.second_order import SOC
@@ -36,7 +39,8 @@ from .._model.curved import Curved
 from .._model.expression import affine, total
 from .._model.relations import bounded, hermitian_part
 from . import _affine
-from ._logarithms import Logarithms, determinant_variables, is_logarithm
+from ._conic import EXPONENTIAL_SIGNS
+from ._logarithms import Logarithms, determinant_argument, determinant_variables, has_logarithm, is_logarithm
 from ._quadratic import as_squares
 from ._variables import declare
 
@@ -61,7 +65,8 @@ class Translation:
         self._declared: dict[int, Expression] = {}
         # By the id of a node. The node is kept too, so that no other can take its id.
         self._known: dict[int, tuple[Any, Expression]] = {}
-        self._determinants = set(determinant_variables(problem.objective.expr))
+        roots = [side for each in (problem.objective, *problem.constraints) for side in each.args]
+        self._determinants = {key for root in roots for key in determinant_variables(root)}
         self._ignores_infinities = False
         place = "a constraint"
         try:
@@ -71,12 +76,11 @@ class Translation:
             value = affine(self._value(problem.objective.expr, logarithms))
         except _Unsupported as error:
             raise cp.SolverError(
-                f'method="maxdet" cannot handle {error} in {place}. It takes log_det and log as '
-                "terms of the objective, and otherwise what reduces to linear, second-order and "
-                "semidefinite cones."
+                f'method="maxdet" cannot handle {error} in {place}. It takes log_det, and what '
+                "reduces to linear, second-order, semidefinite and exponential cones."
             ) from None
         self.sign = -1.0 if isinstance(problem.objective, cp.Maximize) else 1.0
-        self.objective: Curved = logarithms.objective(value * self.sign)
+        self.objective: Curved = logarithms.convex(value * self.sign)
 
     def _variable(self, variable: Any) -> Expression:
         if variable.id not in self._declared:
@@ -116,7 +120,7 @@ class Translation:
                 self._require(constraint)
         if not (node.args or self._ignores_infinities) or sp.issparse(value) or value is None:
             return value
-        if not np.isfinite(value).all() and (self._ignores_infinities or _has_logarithm(node)):
+        if not np.isfinite(value).all() and (self._ignores_infinities or has_logarithm(node)):
             if not self._ignores_infinities:
                 self.model.require(affine(0) >= 1)
             return np.where(np.isfinite(value), value, 0)
@@ -129,6 +133,10 @@ class Translation:
         """The epigraph or hypograph that CVXPY gives a curved atom."""
         if isinstance(node, QuadForm):
             return affine(self._value(as_squares(node)))
+        if isinstance(node, log_det):
+            below, logs = self.model.scalar(), ((1.0, determinant_argument(self._value(node.args[0]))),)
+            self.model.require(Constraint(Kind.LOGDET, -below, _logs=logs))
+            return below
         if isinstance(node, perspective):
             return self._perspective(node)
         if isinstance(node, tr_inv) and node.args[0].is_complex():
@@ -167,7 +175,9 @@ class Translation:
             slack = homogeneous(each._slack)
             slack = hermitian_part(slack) if each._kind is Kind.SEMIDEFINITE else slack
             norms = tuple((weight, homogeneous(rows)) for weight, rows in each._norms)
-            self.model.require(replace(each, _slack=slack, _norms=norms))
+            logs = tuple((weight, homogeneous(argument)) for weight, argument in each._logs)
+            scale = homogeneous(affine(1) if each._scale is None else each._scale) if logs else None
+            self.model.require(replace(each, _slack=slack, _norms=norms, _logs=logs, _scale=scale))
         return homogeneous(value).reshape(node.shape)
 
     def _stand_in(self, node: Any) -> Any:
@@ -190,6 +200,8 @@ class Translation:
             return self._require_cones(bounds, rows)
         if isinstance(constraint, PSD):
             return self._require_semidefinite(next(sides))
+        if isinstance(constraint, ExpCone):
+            return self._require_exponentials([side.T.ravel() for side in sides])
         if isinstance(constraint, Inequality):
             relation = self._inequality(*constraint.args)
         elif isinstance(constraint, Equality | Zero):
@@ -220,8 +232,17 @@ class Translation:
     def _finite_inequality(self, smaller: Any, larger: Any) -> Constraint:
         if (cones := self._bounded_norm(smaller, larger)) is not None:
             return cones
+        if smaller.size == larger.size == 1 and not (smaller.is_affine() and larger.is_affine()):
+            if has_logarithm(smaller) or has_logarithm(larger):
+                return self._bounded_logarithms(smaller, larger)
         low, high = self._value(smaller), self._value(larger)
         return low.__le__(high) if isinstance(low, Expression) else affine(high).__ge__(low)
+
+    def _bounded_logarithms(self, smaller: Any, larger: Any) -> Constraint:
+        logarithms = Logarithms(self.model)
+        low, high = (affine(self._value(side, logarithms)) for side in (smaller, larger))
+        excess = logarithms.convex(low - high)
+        return (excess if excess._logs else excess._offset).__le__(0)
 
     def _bounded_norm(self, smaller: Any, larger: Any) -> Constraint | None:
         """The inequality as cones, if its only curved term is a Euclidean norm."""
@@ -260,6 +281,12 @@ class Translation:
         self.model.require(cones)
         return lambda answer: answer._assembly.cone_duals(cones, answer.result).ravel()
 
+    def _require_exponentials(self, sides: list[Expression]) -> Dual:
+        x, y, z = sides
+        cones = Constraint(Kind.EXPONENTIAL, block([[-x], [y], [z]]).T)
+        self.model.require(cones)
+        return lambda answer: (answer.dual(cones) * EXPONENTIAL_SIGNS).ravel()
+
     def _require_semidefinite(self, matrices: Expression) -> Dual:
         shape = matrices.shape
         squares = [matrices] if len(shape) == 2 else matrices.reshape(-1, *shape[-2:])
@@ -270,10 +297,6 @@ class Translation:
 
 def _constant(node: Any) -> Any:
     return node.value if node.size else np.zeros(node.shape)
-
-
-def _has_logarithm(node: Any) -> bool:
-    return is_logarithm(node) or any(map(_has_logarithm, node.args))
 
 
 def _at_zero(node: Any) -> Any:

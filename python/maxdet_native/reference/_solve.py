@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._blocks import Array
-from .._problem import Problem
+from .._problem import Problem, refuse_log_det_cones
 from .._result import NEAR_TOLERANCE, Certificate, Iteration, Result, Status
 from .._verify import verify
 from ._methods import DELTA, Ray, fixed_reduction, follow_path, long_step
@@ -47,6 +47,7 @@ def solve(
         raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
     if not isinstance(method, str) or method not in _PREDICTORS:
         raise ValueError(f"method must be one of {', '.join(_PREDICTORS)}, not {method!r}")
+    refuse_log_det_cones(problem, "the reference")
     tol, gamma = check.positive_number(tol, "tol"), check.positive_number(gamma, "gamma")
     start = None if x0 is None else check.array(x0, "x0", 1)
     if start is not None and start.shape != problem.c.shape:

@@ -175,8 +175,9 @@ class BoxInterior {
     const Values way = (lower_.max(from - reach) + upper_.min(from + reach)) / 2 - from;
     W_ = start;
     double fraction = 1;
-    for (int count = 0; !invert(from + fraction * way); ++count, fraction /= 2) {
+    for (int count = 0; !invert(from + fraction * way); ++count) {
       if (count == kMaxInwardHalvings) return false;
+      fraction /= 2;
     }
     entries_ = from + fraction / 2 * way;
     sides_[0] = {1, from - lower_ + fraction / 2 * way, {}, {}, {}};
