@@ -32,10 +32,12 @@ constexpr double kSlopeOverGap = 100, kSlopeOverRoot = 10;
 constexpr double kBoundarySlack = 1e-10;
 
 // Solves an auxiliary problem until `goal` is met, by one step rule and then by the other.
-void pursue(const Context& outer, const Problem& problem, const char* phase, const Goal& goal) {
+void pursue(const Context& outer, const Problem& problem, const char* phase, bool is_boxed,
+            const Goal& goal) {
   const Options options = inner_options(outer.options, kFullAccuracy);
   for (const StepRule rule : {StepRule::kEqual, StepRule::kSeparate}) {
     Context context(problem, options, outer.monitor, phase);
+    context.is_boxed = is_boxed;
     Point point = context.start.cold();
     bool is_met = false;
     primal_dual(context, point, rule, [&](const Point& iterate, const Assessment& now) {
@@ -101,7 +103,7 @@ class FeasibilitySearch {
       : context_(context),
         problem_(context.problem),
         definite_(definite_entries(problem_).cwiseProduct(context.units.identity)) {
-    pursue(context, phase_problem(context), "feasibility",
+    pursue(context, phase_problem(context), "feasibility", false,
            [this](const Point& point, const Assessment& now) {
              if (origin_.size() == 0) origin_ = point.x.head(problem_.variables());
              return is_feasible(point) || is_settled(point, now);
@@ -123,9 +125,12 @@ class FeasibilitySearch {
     const double off = largest(excess.cwiseQuotient(context_.units.equality));
     const double noise = off + context_.units.round_off(candidate);
     if (!is_interior(problem_, values - 10 * noise * context_.units.identity)) {
+      const Vector shift = context_.units.identity - (1 + 10 / kClearFractionOfG) * definite_;
       const double slack = noise + kBoundarySlack * context_.units.primal_size;
-      values += slack * (context_.units.identity - (1 + 10 / kClearFractionOfG) * definite_);
-      if (!is_interior(problem_, values)) return false;
+      if (!is_interior(problem_, values + noise * shift) &&
+          !is_interior(problem_, values + slack * shift)) {
+        return false;
+      }
     }
     x = candidate;
     certificate.reset();
@@ -210,11 +215,15 @@ std::optional<Vector> find_direction(Context& context, const Problem& rays) {
                   [](const Block& block) { return block.size() > block.constraints(); });
   std::optional<Vector> found;
   FractionOfG fraction;
-  double certified_gap = kInfinity, claimed = 0;
-  const auto goal = [&](const Point& point, const Assessment& now) {
-    const double growth = trace_over_G(problem, point.S, dual_identity);
+  double certified_gap = kInfinity, claimed = 0, first_residual = 0;
+  const auto goal = [&](const Point& point, Assessment now) {
+    // Rows in small units can make the primal residual start far above one.
+    if (first_residual == 0) first_residual = std::max(1.0, now.primal_residual);
+    now.primal_residual /= first_residual;
+    fraction.follow(trace_over_G(problem, point.S, dual_identity), distance(problem, now), 0);
+    // A ray needs no duals, and theirs is the first residual that round-off spoils.
+    now.dual_residual = 0;
     const double gap = distance(problem, now);
-    fraction.follow(growth, gap, 0);
     if (gap > kNearlyConverged) return false;
     if (fraction.is_final && found && claimed == 0) return true;
     const bool may_be_logarithmic = fraction.is_established;
@@ -237,7 +246,7 @@ std::optional<Vector> find_direction(Context& context, const Problem& rays) {
     }
     return false;
   };
-  pursue(context, recession_problem(rays, context.units), "recession", goal);
+  pursue(context, recession_problem(rays, context.units), "recession", true, goal);
   return found;
 }
 

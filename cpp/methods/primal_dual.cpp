@@ -30,6 +30,7 @@ StepLengths steps_within(const StepLengths& boundary, double fraction) {
 bool skips_dual_correction(const Context& context, const Point& point, const Assessment& now,
                            const Residuals& residuals) {
   constexpr double kFraction = 0.2;
+  if (context.is_boxed) return false;
   const double part_of_gap = residuals.dual.cwiseProduct(point.x).cwiseAbs().sum();
   return now.dual_residual <= kFraction * context.options.tol &&
          part_of_gap <= kFraction * now.mu * context.problem.degree_of_F;
