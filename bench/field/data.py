@@ -11,7 +11,9 @@ from bench.workloads import Arrays, autoregressive, family_of
 with Path(__file__).with_name("optima.csv").open() as table:
     OPTIMA = {line["workload"]: float(line["score"]) for line in csv.DictReader(table)}
 CHAINS = ("varying_lasso", "tube")  # their last size is the number of steps
-LARGE = [row for row in OPTIMA if family_of(row) not in CHAINS]
+RATE_FAMILIES = "least_trace robust_design multicast least_power worst_fit least_area".split()
+RATES = [row for row in OPTIMA if family_of(row) in RATE_FAMILIES]
+LARGE = [row for row in OPTIMA if family_of(row) not in CHAINS and row not in RATES]
 
 
 class Draws:
@@ -23,6 +25,9 @@ class Draws:
 
     def correlated(self, n: int, samples: int) -> np.ndarray:
         return self.normal((samples, n)) @ np.linalg.cholesky(autoregressive(n, 0.7)).T
+
+    def fading(self, rows: int, columns: int) -> np.ndarray:
+        return (self.normal((rows, columns)) + 1j * self.normal((rows, columns))) / np.sqrt(2)
 
     def covariance(self, n: int, samples: int) -> np.ndarray:
         Y = self.correlated(n, samples)
@@ -55,7 +60,7 @@ def load(row: str, seed: int = 0) -> Arrays:
             vertices = [nominal + 0.1 * normal((n, n)) / np.sqrt(n) for _ in range(count)]
             return {"vertices": vertices, "outputs": normal((2 * n, n))}
         case "mimo", (n,):
-            return {"H": (normal((n, n)) + 1j * normal((n, n))) / np.sqrt(2)}
+            return {"H": draw.fading(n, n)}
         case "utility", (n,):  # each flow uses three of the links near it
             links = (np.arange(n)[:, None] // 2 + draw.rng.integers(0, 200, (n, 3))) % (n // 2)
             entries = np.ones(3 * n), (links.ravel(), np.arange(n).repeat(3))
@@ -69,4 +74,15 @@ def load(row: str, seed: int = 0) -> Arrays:
             turns = np.linalg.qr(np.eye(n) + 0.2 * normal((steps, n, n)))[0]
             dynamics = turns * (0.8 + 0.2 * uniform((steps, 1, n)))
             return {"dynamics": dynamics, "limits": 1 + uniform((steps + 1, n))}
+        case "least_trace", (n,):
+            return {"S": covariance(n, 2 * n)}
+        case "robust_design", (n, rows, count):
+            V = draw.correlated(n, rows)
+            return {"scenarios": [V / np.cosh(V @ normal(n) / 4)[:, None] for _ in range(count)]}
+        case "multicast" | "least_power", (n, users):
+            return {"H": [draw.fading(2 if family == "multicast" else n, n) for _ in range(users)]}
+        case "worst_fit", (n, count):
+            return {"matrices": [covariance(n, 3 * n) for _ in range(count)]}
+        case "least_area", (n, facets):
+            return {"A": normal((facets, n)), "b": 1 + uniform(facets)}
     raise ValueError(f"no family {family!r} takes {len(size)} sizes")

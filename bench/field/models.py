@@ -1,6 +1,6 @@
 """Each family's CVXPY model, written the way its users write it. Every value is a minimum."""
 
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import cvxpy as cp
 import numpy as np
@@ -23,6 +23,10 @@ def off_diagonal(X: cp.Expression) -> cp.Expression:
 
 def information(V: np.ndarray, w: cp.Variable) -> cp.Expression:
     return V.T @ cp.diag(w) @ V
+
+
+def rate(H: np.ndarray, Q: cp.Variable) -> cp.Expression:
+    return cp.log_det(np.eye(len(H)) + H @ Q @ H.conj().T)
 
 
 def lasso_trace(d: Arrays) -> cp.Problem:
@@ -102,8 +106,7 @@ def invariant(d: Arrays) -> cp.Problem:
 def mimo(d: Arrays) -> cp.Problem:
     """Each antenna has its own power limit."""
     H, Q = d["H"], cp.Variable(d["H"].shape, hermitian=True)
-    rate = cp.log_det(np.eye(len(H)) + H @ Q @ H.conj().T)
-    return minimize(-rate, Q >> 0, cp.real(cp.diag(Q)) <= np.ones(len(H)))
+    return minimize(-rate(H, Q), Q >> 0, cp.real(cp.diag(Q)) <= np.ones(len(H)))
 
 
 def sensors(d: Arrays) -> cp.Problem:
@@ -149,6 +152,51 @@ def tube(d: Arrays) -> cp.Problem:
     return minimize(-cp.sum([cp.log_det(Q) for Q in shapes]), *nested, *boxed)
 
 
+def least_trace(d: Arrays) -> cp.Problem:
+    X = symmetric(len(d["S"]))
+    return minimize(cp.trace(d["S"] @ X), cp.log_det(X) >= 1)
+
+
+def robust_design(d: Arrays) -> cp.Problem:
+    """The best design in the worst scenario."""
+    w = cp.Variable(len(d["scenarios"][0]), nonneg=True)
+    worst = cp.minimum(*[cp.log_det(information(V, w)) for V in d["scenarios"]])
+    return minimize(-worst, cp.sum(w) == 1)
+
+
+def multicast(d: Arrays) -> cp.Problem:
+    """The best rate that every user gets."""
+    n = d["H"][0].shape[1]
+    Q, common = cp.Variable((n, n), hermitian=True), cp.Variable()
+    rates = [rate(H, Q) >= common for H in d["H"]]
+    return minimize(-common, Q >> 0, cp.real(cp.trace(Q)) <= n, *rates)
+
+
+def least_power(d: Arrays) -> cp.Problem:
+    """Two nats for each user of a multiple-access channel."""
+    inputs = [cp.Variable(H.shape, hermitian=True) for H in d["H"]]
+    users, eye = list(zip(d["H"], inputs, strict=True)), np.eye(len(d["H"][0]))
+    rates = [
+        cp.log_det(eye + sum(H @ Q @ H.conj().T for H, Q in group)) >= 2 * size
+        for size in range(1, len(users) + 1)
+        for group in combinations(users, size)
+    ]
+    return minimize(sum(cp.real(cp.trace(Q)) for Q in inputs), *rates, *[Q >> 0 for Q in inputs])
+
+
+def worst_fit(d: Arrays) -> cp.Problem:
+    """The precision whose three worst losses are least."""
+    X = symmetric(len(d["matrices"][0]))
+    return minimize(cp.sum_largest(cp.hstack([loss(S, X) for S in d["matrices"]]), 3))
+
+
+def least_area(d: Arrays) -> cp.Problem:
+    """The farthest place for an ellipsoid of a given volume."""
+    X, center = symmetric(n := d["A"].shape[1]), cp.Variable(n)
+    inside = cp.norm(d["A"] @ X, axis=1) + d["A"] @ center <= d["b"]
+    return minimize(center[0], inside, cp.log_det(X) >= -1.7 * n)
+
+
 MODELS = {
     "lasso_trace": lasso_trace,
     "lasso_ceiling": lasso_ceiling,
@@ -170,4 +218,10 @@ MODELS = {
     "fair": fair,
     "varying_lasso": varying_lasso,
     "tube": tube,
+    "least_trace": least_trace,
+    "robust_design": robust_design,
+    "multicast": multicast,
+    "least_power": least_power,
+    "worst_fit": worst_fit,
+    "least_area": least_area,
 }

@@ -33,6 +33,15 @@ struct Metric {
   unsigned shape_of_R = kGeneral;
 };
 
+// Beside a `Metric` on the block `matrix`, the term weight (a'dx + factor tr(inverse dX))^2, where
+// a is the first of `rows`.
+struct RankOne {
+  const Block& matrix;
+  const Rows& rows;
+  const Matrix& inverse;
+  const double &factor, &weight;
+};
+
 class Scaling {
  public:
   explicit Scaling(const Block& data) : block(data), support(data.support()) {}
@@ -67,6 +76,7 @@ class Scaling {
   // the scaling, and its numbers follow each update.
   virtual const Eigen::ArrayXd* as_diagonal() const { return nullptr; }
   virtual std::optional<Metric> as_metric() const { return std::nullopt; }
+  virtual std::optional<RankOne> rank_one_beside_metric() const { return std::nullopt; }
 
   const Block& block;
   const Array<int> support;

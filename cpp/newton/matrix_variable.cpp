@@ -4,7 +4,8 @@
 //
 // A row's slack is s / z, and an equality's is zero, with dy = -v. If T'P1 T = I and T'P2 T =
 // diag(lambda), the first term has the inverse R -> T ((T'R T) / (1 + lambda lambda')) T'. A block
-// with a frame L has L'P L in place of its P.
+// with a frame L has L'P L in place of its P. A term of rank one beside a metric is one more row,
+// whose coefficients on X change with each scaling.
 #include "cones/semidefinite/coefficients.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/spectrum.hpp"
@@ -31,22 +32,33 @@ struct MatrixTerm {
   const MatrixMap* map;
   const Matrix* P;
 
-  void write_metric(MatrixRef out) const {
-    if (!map->frame.empty()) return congruence(out, map->frame_columns().transpose(), *P);
-    out = *P;
+  void pull_back(const Matrix& U, MatrixRef out) const {
+    if (!map->frame.empty()) return congruence(out, map->frame_columns().transpose(), U);
+    out = U;
   }
+  void write_metric(MatrixRef out) const { pull_back(*P, out); }
+};
+
+// One of the first rows of J.
+struct MovingRow {
+  MatrixTerm matrix;
+  RankOne term;
+  double proportion;  // of its block's coefficients to X's
+  Vector on_X;
 };
 
 class MatrixVariableSolver final : public LinearSolver {
  public:
   MatrixVariableSolver(const Problem& problem, const FreeMatrix& X, std::vector<MatrixTerm> metrics,
-                       double proportion, std::vector<const Scaling*> diagonals)
+                       double proportion, std::vector<const Scaling*> diagonals,
+ std::vector<MovingRow> moving)
       : entries_(X.entries),
         order_(X.order),
         copies_(X.copies),
         proportion_(proportion),
         metrics_(std::move(metrics)),
-        diagonals_(std::move(diagonals)) {
+        diagonals_(std::move(diagonals)),
+ moving_(std::move(moving)) {
     Indices place(problem.variables());
     for (int i = 0; i < problem.variables(); ++i) {
       if (X.entry_of[i] >= 0) continue;
@@ -55,8 +67,8 @@ class MatrixVariableSolver final : public LinearSolver {
     }
     EntriesBuilder on_X;
     RowsBuilder on_others;
-    const auto take = [&](const Rows& rows) {
-      for (Index row = 0; row < rows.count; ++row) {
+    const auto take = [&](const Rows& rows, Index count) {
+      for (Index row = 0; row < count; ++row) {
         const int number = static_cast<int>(identity_.size());
         rows.for_each(row, [&](int i, double value) {
           const int at = X.entry_of[i];
@@ -69,8 +81,11 @@ class MatrixVariableSolver final : public LinearSolver {
         identity_.push_back(number);
       }
     };
-    for (const Scaling* scaling : diagonals_) take(std::get<Rows>(scaling->block.map));
-    take(problem.A);
+    for (const MovingRow& row : moving_) take(row.term.rows, 1);
+    for (const Scaling* scaling : diagonals_) {
+      take(std::get<Rows>(scaling->block.map), scaling->block.size());
+    }
+    take(problem.A, problem.equalities());
     rows_.order = order_;
     rows_.entries = on_X.finish();
     other_rows_ = on_others.finish();
@@ -101,7 +116,8 @@ class MatrixVariableSolver final : public LinearSolver {
     parallel_chunks(rows, 64, kStreamCost * square(rows),
                     [&](Index first, Index count) { K_.middleCols(first, count).setZero(); });
     assemble();
-    Index row = 0;
+    add_moving_rows();
+    Index row = length(moving_);
     for (const Scaling* scaling : diagonals_) {
       K_.diagonal().segment(row, scaling->block.size()).array() +=
           scaling->as_diagonal()->inverse();
@@ -130,6 +146,7 @@ class MatrixVariableSolver final : public LinearSolver {
     }
     invert({(U = R).data(), order_, order_});
     rows_.add_adjoint(U, v.setZero());
+    for (Index k = 0; k < length(moving_); ++k) v[k] += moving_[k].on_X.dot(U);
     v.tail(y.size()) -= y;
     solve_lower(K_, v);
     for (Index i = 0; i < e.size(); ++i) e[i] = x[others_[i]] - B_.row(i).dot(v);
@@ -139,6 +156,7 @@ class MatrixVariableSolver final : public LinearSolver {
     v = -v;
     y = v.tail(y.size());
     rows_.add_linear(v, R);
+    for (Index k = 0; k < length(moving_); ++k) R += v[k] * moving_[k].on_X;
     invert(matrix);
     for (const int i : entries_.variable) x[i] = 0;
     for (Index at = 0; at < entries_.size(); ++at) {
@@ -192,6 +210,22 @@ class MatrixVariableSolver final : public LinearSolver {
     add_product(K_, J, J.transpose(), kLowerResult);
   }
 
+  void add_moving_rows() {
+    Scratch scratch;
+    VectorView U = scratch.vector(order_ * order_), column = scratch.vector(K_.rows());
+    for (Index k = 0; k < length(moving_); ++k) {
+      MovingRow& row = moving_[k];
+      row.on_X.resize(U.size());
+      row.matrix.pull_back(row.term.inverse, MatrixView(row.on_X.data(), order_, order_));
+      U = row.on_X *= row.proportion * row.term.factor;
+      invert({U.data(), order_, order_});
+      rows_.add_adjoint(U, column.setZero());
+      K_.col(k).tail(K_.rows() - k) += column.tail(K_.rows() - k);
+      for (Index j = 0; j <= k; ++j) K_(k, j) += column[j] + moving_[j].on_X.dot(U);
+      K_(k, k) += 1 / row.term.weight;
+    }
+  }
+
   void invert(MatrixView U) const {
     if (!is_pair()) return congruence(U, inverse_, U);
     congruence(U, root_, U);
@@ -205,6 +239,7 @@ class MatrixVariableSolver final : public LinearSolver {
   const double proportion_;                // of the second block's coefficients to the first's
   const std::vector<MatrixTerm> metrics_;  // P1, and perhaps P2
   const std::vector<const Scaling*> diagonals_;
+  std::vector<MovingRow> moving_;
   Indices others_, identity_;
   MatrixMap rows_;  // J_X, with a "variable" for each row
   Rows other_rows_;
@@ -220,11 +255,14 @@ std::unique_ptr<LinearSolver> matrix_variable(const Problem& problem, const Scal
   std::vector<const Block*> matrices;
   std::vector<MatrixTerm> metrics;
   std::vector<const Scaling*> diagonals;
+  std::vector<MovingRow> moving;
   Index rows = problem.equalities();
   for (const auto& scaling : scalings) {
     if (const std::optional<Metric> metric = scaling->as_metric()) {
-      matrices.push_back(&scaling->block);
-      metrics.push_back({scaling->block.stored_as<MatrixMap>(), &metric->P});
+      const std::optional<RankOne> term = scaling->rank_one_beside_metric();
+      matrices.push_back(term ? &term->matrix : &scaling->block);
+      metrics.push_back({matrices.back()->stored_as<MatrixMap>(), &metric->P});
+      if (term) moving.push_back({metrics.back(), *term, 1, {}});
     } else if (scaling->as_diagonal()) {
       diagonals.push_back(scaling.get());
       rows += scaling->block.size();
@@ -247,7 +285,9 @@ std::unique_ptr<LinearSolver> matrix_variable(const Problem& problem, const Scal
   if (!X || metrics.back().map->inner_order() != X->order) return nullptr;
   const double factor = proportion(X->entries, metrics.back().map->entries);
   if (factor == 0) return nullptr;
-  auto system = std::make_unique<MatrixVariableSolver>(problem, *X, metrics, factor, diagonals);
+  for (MovingRow& row : moving) row.proportion = proportion(X->entries, row.matrix.map->entries);
+  auto system =
+      std::make_unique<MatrixVariableSolver>(problem, *X, metrics, factor, diagonals, moving);
   if (!system->covers_equalities(problem.equalities())) return nullptr;
   return system;
 }

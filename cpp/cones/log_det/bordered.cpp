@@ -98,6 +98,14 @@ class BorderedScaling final : public Scaling {
     });
   }
 
+  // Where v is a constant.
+  std::optional<Metric> as_metric() const override {
+    return rows_.nonzeros(1) == 0 ? scaling_.as_metric() : std::nullopt;
+  }
+  std::optional<RankOne> rank_one_beside_metric() const override {
+    return RankOne{matrix_, rows_, inverse_, border_.v, border_.of_phi};
+  }
+
  private:
   ConstVectorView flat_inverse() const { return {inverse_.data(), inverse_.size()}; }
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from cvxpy.atoms.atom import Atom
 from cvxpy.atoms.elementwise.log import log
 from cvxpy.atoms.elementwise.log1p import log1p
 from cvxpy.atoms.log_det import log_det
@@ -30,7 +31,7 @@ def is_logarithm(node: Any) -> bool:
 
 
 def has_logarithm(node: Any) -> bool:
-    return is_logarithm(node) or any(map(has_logarithm, node.args))
+    return is_logarithm(node) or (isinstance(node, Atom) and any(map(has_logarithm, node.args)))
 
 
 def determinant_argument(matrix: Expression) -> Expression:
@@ -43,7 +44,7 @@ def determinant_variables(node: Any) -> Iterator[int]:
     """The ids of the variables whose own log det is taken. CVXPY needs their values symmetric."""
     if isinstance(node, log_det) and isinstance(node.args[0], Variable):
         yield node.args[0].id
-    elif not node.is_affine():
+    elif isinstance(node, Atom) and not node.is_affine():
         for argument in node.args:
             yield from determinant_variables(argument)
 

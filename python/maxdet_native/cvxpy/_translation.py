@@ -63,7 +63,7 @@ class Translation:
         self.model = Model()
         self._reduction = Dcp2Cone()
         self._declared: dict[int, Expression] = {}
-        # By the id of a node. The node is kept too, so that no other can take its id.
+        # By the id of a node, or of a log det's matrix. That is kept too, so that its id stays its own.
         self._known: dict[int, tuple[Any, Expression]] = {}
         roots = [side for each in (problem.objective, *problem.constraints) for side in each.args]
         self._determinants = {key for root in roots for key in determinant_variables(root)}
@@ -134,9 +134,7 @@ class Translation:
         if isinstance(node, QuadForm):
             return affine(self._value(as_squares(node)))
         if isinstance(node, log_det):
-            below, logs = self.model.scalar(), ((1.0, determinant_argument(self._value(node.args[0]))),)
-            self.model.require(Constraint(Kind.LOGDET, -below, _logs=logs))
-            return below
+            return self._below_log_det(self._value(node.args[0]))
         if isinstance(node, perspective):
             return self._perspective(node)
         if isinstance(node, tr_inv) and node.args[0].is_complex():
@@ -157,6 +155,14 @@ class Translation:
             self._require(constraint, origin=node)
         value = affine(self._value(bound))
         return value if value.shape == node.shape else value.T.reshape(node.shape[::-1]).T
+
+    def _below_log_det(self, matrix: Expression) -> Expression:
+        """One variable serves every log det of the same matrix."""
+        if id(matrix) not in self._known:
+            below, logs = self.model.scalar(), ((1.0, determinant_argument(matrix)),)
+            self.model.require(Constraint(Kind.LOGDET, -below, _logs=logs))
+            self._known[id(matrix)] = matrix, below
+        return self._known[id(matrix)][1]
 
     def _perspective(self, node: Any) -> Expression:
         """`s f(x / s)` has the cones of f, with each constant times s."""
