@@ -1,4 +1,4 @@
-"""A `random` row with its log det moved into a constraint, at the level that it has at the optimum."""
+"""A `random` row with its log det moved into a constraint, at its optimal level."""
 
 from functools import partial
 

@@ -1,6 +1,7 @@
 """Solve many planted problems, judge each answer, and count the paths that ran.
 
 python -m tests.planted_survey                           10,000 small problems, 50 of each family
+python -m tests.planted_survey --constraints             10,000 with log dets in constraints
 python -m tests.planted_survey --show 1234               a small one, with its iterations
 python -m tests.planted_survey --family lasso --show 7   one of a family
 """
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 import maxdet_native as md
 
+from tests.planted.constraints import plant_constraints
 from tests.planted.families import FAMILIES
 from tests.planted.small import CYCLE, plant
 from tests.planted.verdicts import VERDICTS, judge
@@ -23,11 +25,13 @@ REQUIRED_SHARE = 0.995
 REQUIRED_SHARE_ON_PATH = 0.9
 SMALL_FOR_EACH_OF_A_FAMILY = 200
 HANG_SECONDS = 60
+WITH_LOG_DET_CONES = ("least_power", "entropy")
 
 
 class Case(NamedTuple):
     family: str | None  # None for a small problem
     seed: int
+    constraints: bool = False
 
     @property
     def group(self):
@@ -35,7 +39,8 @@ class Case(NamedTuple):
 
     def solve(self, **options):
         family = FAMILIES.get(self.family)
-        planted = family.plant(self.seed) if family else plant(self.seed)
+        small = plant_constraints if self.constraints else plant
+        planted = (family.plant if family else small)(self.seed)
         threads = family.threads if family else 1
         return planted, md.solve(planted.problem, threads=threads, **options)
 
@@ -121,9 +126,9 @@ def show(case, method):
     return verdict[0] == "right"
 
 
-def cases_of(family, first, count):
-    if family:
-        return [Case(family, first + i) for i in range(count)]
+def cases_of(family, first, count, constraints=False):
+    if family or constraints:
+        return [Case(family, first + i, constraints) for i in range(count)]
     few = count // SMALL_FOR_EACH_OF_A_FAMILY
     small = [Case(None, first + i) for i in range(count)]
     return small + [case for name in FAMILIES for case in cases_of(name, first, few)]
@@ -134,12 +139,15 @@ def main():
     parser.add_argument("--count", type=int, default=10_000, help="small problems, or of --family")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--family", choices=FAMILIES, help="solve only this family")
+    parser.add_argument("--constraints", action="store_true", help="move log dets into F")
     parser.add_argument("--method", choices=METHODS, default="auto")
     parser.add_argument("--show", type=int, metavar="SEED", help="solve one problem verbosely")
     options = parser.parse_args()
     if options.show is not None:
-        return show(Case(options.family, options.show), options.method)
-    cases = cases_of(options.family, options.first, options.count)
+        return show(Case(options.family, options.show, options.constraints), options.method)
+    cases = cases_of(options.family, options.first, options.count, options.constraints)
+    if options.method not in ("auto", "primal-dual"):
+        cases = [case for case in cases if case.family not in WITH_LOG_DET_CONES]
     outcomes = list(survey(cases, options.method))
     return all([report_paths(outcomes), report_verdicts(outcomes)])
 

@@ -11,7 +11,14 @@ from bench.workloads import Arrays, autoregressive, family_of
 with Path(__file__).with_name("optima.csv").open() as table:
     OPTIMA = {line["workload"]: float(line["score"]) for line in csv.DictReader(table)}
 CHAINS = ("varying_lasso", "tube")  # their last size is the number of steps
-RATE_FAMILIES = "least_trace robust_design multicast least_power worst_fit least_area".split()
+RATE_FAMILIES = [
+    "least_trace",
+    "robust_design",
+    "multicast",
+    "least_power",
+    "worst_fit",
+    "least_area",
+]
 RATES = [row for row in OPTIMA if family_of(row) in RATE_FAMILIES]
 LARGE = [row for row in OPTIMA if family_of(row) not in CHAINS and row not in RATES]
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from bench.paper.convergence import figure_5, figure_6, figure_7, figure_8, figure_9
 from bench.paper.geometry import figure_1, figure_2, figure_3, figure_4
-from bench.paper.manual import gallery, quickstart
+from bench.paper.manual import examples, gallery, quickstart
 from bench.summary import rewrite, table
 
 FIGURES = (figure_1, figure_2, figure_3, figure_4, figure_5, figure_6, figure_7, figure_8, figure_9)
@@ -19,7 +19,8 @@ def main() -> None:
     docs, rows = parser.parse_args().docs, []
     (docs / "images").mkdir(exist_ok=True)
     pictures = {f"paper-{number}": draw for number, draw in enumerate(FIGURES, start=1)}
-    for name, draw in (pictures | {"quickstart": quickstart, "gallery": gallery}).items():
+    pictures |= {draw.__name__: draw for draw in (quickstart, gallery, examples)}
+    for name, draw in pictures.items():
         figure = Figure(figsize=(6, 4), layout="constrained")
         rows += draw(figure) or []
         figure.savefig(docs / f"images/{name}.png", dpi=90, bbox_inches="tight")

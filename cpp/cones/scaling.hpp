@@ -25,6 +25,12 @@ inline StepLengths steps_at_rates(double primal, double dual) {
   return {-1 / std::min(kSlowRate, primal), -1 / std::min(kSlowRate, dual)};
 }
 
+// A value is negligible below `primal` times these flat units, and a dual below `dual` over them.
+struct Negligible {
+  const Vector& entry;
+  double primal, dual;
+};
+
 // The scaling U -> (P U Q + Q U P) / 2 of a matrix. If it has a root, P = Q = R'R.
 struct Metric {
   const Matrix& P;
@@ -59,7 +65,7 @@ class Scaling {
   virtual void add_to_direction(const Vector& dx, const Vector& change, Vector& dZ) = 0;
   virtual StepLengths step_lengths() const = 0;
   // Those lengths may be for a curve. This moves the end of a straight step to where that ends.
-  virtual void bend(const StepLengths& /*steps*/, Vector& /*S*/, Vector& /*Z*/) const {}
+  virtual void bend(const StepLengths&, const Negligible&, Vector& /*S*/, Vector& /*Z*/) const {}
 
   virtual void add_schur(Schur& schur) const = 0;
   // The term of one constraint, which has these variables. Only a block that is stored by rows and

@@ -65,7 +65,7 @@ struct Context {
   Monitor& monitor;
   const char* phase;
   const char* const label;
-  bool is_boxed = false;  // whether x is known to stay within bounds
+  bool is_boxed = false;                    // whether x is known to stay within bounds
   const std::unique_ptr<KktSolver> solver;  // first, since it refuses a problem that is too large
   KktSolver& kkt = *solver;
   const Initialization start;

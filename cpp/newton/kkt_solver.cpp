@@ -188,8 +188,8 @@ StepLengths KktSolver::step_lengths() const {
   return least;
 }
 
-void KktSolver::bend(const StepLengths& steps, Point& point) const {
-  for (const auto& scaling : scalings_) scaling->bend(steps, point.S, point.Z);
+void KktSolver::bend(const StepLengths& steps, const Negligible& units, Point& point) const {
+  for (const auto& scaling : scalings_) scaling->bend(steps, units, point.S, point.Z);
 }
 
 void KktSolver::leave_least_squares() { dense_->use_least_squares(false); }

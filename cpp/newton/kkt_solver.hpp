@@ -63,7 +63,7 @@ class KktSolver {
   // Returns the largest ratio of an error left to its allowance; zero if not `refined`.
   double solve(const Target& target, const Residuals& residuals, Point& direction);
   StepLengths step_lengths() const;  // along the last direction
-  void bend(const StepLengths& steps, Point& point) const;
+  void bend(const StepLengths& steps, const Negligible& units, Point& point) const;
   // The reduced system alone.
   void solve_reduced(VectorRef x, VectorRef y) { solver().solve(x, y); }
 

@@ -51,14 +51,14 @@ class MatrixVariableSolver final : public LinearSolver {
  public:
   MatrixVariableSolver(const Problem& problem, const FreeMatrix& X, std::vector<MatrixTerm> metrics,
                        double proportion, std::vector<const Scaling*> diagonals,
- std::vector<MovingRow> moving)
+                       std::vector<MovingRow> moving)
       : entries_(X.entries),
         order_(X.order),
         copies_(X.copies),
         proportion_(proportion),
         metrics_(std::move(metrics)),
         diagonals_(std::move(diagonals)),
- moving_(std::move(moving)) {
+        moving_(std::move(moving)) {
     Indices place(problem.variables());
     for (int i = 0; i < problem.variables(); ++i) {
       if (X.entry_of[i] >= 0) continue;

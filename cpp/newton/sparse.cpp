@@ -18,6 +18,8 @@ namespace {
 // A row stays in J from the first length on if its variables are anchored, and from the second on
 // in any case.
 constexpr Index kLongAnchoredRow = 4, kLongRow = 17;
+// The rows of a cone up to this size can anchor variables, as scalar rows do.
+constexpr Index kSmallCone = 3;
 // A block stays in J if it has this many variables, and twice as many as its dimension.
 constexpr Index kWideBlock = 64;
 // Beyond this fraction of a dense triangle, a factor gains nothing by being sparse.
@@ -156,12 +158,12 @@ class SparseSolver final : public LinearSolver {
     if (const Eigen::ArrayXd* ratios = scaling.as_diagonal()) {
       for (Index row = 0; row < rows->count; ++row) {
         rows_.push_back({rows, row, ratios->data() + row});
-        if (rows->nonzeros(row) > 1) continue;
-        rows->for_each(row, [&](int i, double) { is_anchored_[i] = true; });
+        anchor(*rows, row);
       }
     } else if (rows && block.constraints() > 1) {
       block.for_each_constraint([&](Index constraint, Index start, Index size) {
         blocks_.push_back({&scaling, constraint, start, rows->support(start, size)});
+        for (Index row = 0; row < size && size <= kSmallCone; ++row) anchor(*rows, start + row);
       });
     } else {
       blocks_.push_back({&scaling, -1, -1, scaling.support});
@@ -170,6 +172,9 @@ class SparseSolver final : public LinearSolver {
   }
 
   // A variable is anchored by a row of its own, which makes H0 definite along it.
+  void anchor(const Rows& rows, Index row) {
+    if (rows.nonzeros(row) == 1) rows.for_each(row, [&](int i, double) { is_anchored_[i] = true; });
+  }
   bool is_anchored(const Rows& rows, Index row) const {
     bool are_all = true;
     rows.for_each(row, [&](int i, double) { are_all = are_all && is_anchored_[i]; });

@@ -149,7 +149,8 @@ Equilibration::Equilibration(const Problem& problem, const Vector* values)
   dual_identity = identity.cwiseQuotient(entry.cwiseAbs2());
   if (has_symmetric_cones(problem)) return;
   problem.for_each_constraint([&](const Block& block, Index, Index start, Index size) {
-    block.cone->complete_identity(identity.segment(start, size), dual_identity.segment(start, size));
+    block.cone->complete_identity(identity.segment(start, size),
+                                  dual_identity.segment(start, size));
   });
 }
 

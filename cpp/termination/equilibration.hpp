@@ -17,9 +17,9 @@ struct Equilibration {
 
   Vector variable;
   Vector equality;
-  double cost = 1;  // the largest for one unit of a variable
-  Vector entry;     // flat: sqrt(e_p e_q) in a matrix, whose rows have the units e
-  Vector identity;  // flat: the cones' identity, E = diag(e)
+  double cost = 1;       // the largest for one unit of a variable
+  Vector entry;          // flat: sqrt(e_p e_q) in a matrix, whose rows have the units e
+  Vector identity;       // flat: the cones' identity, E = diag(e)
   Vector dual_identity;  // E^-1
 
   // The sizes of the values and of the duals that count as one, in these units.

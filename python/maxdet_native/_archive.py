@@ -69,7 +69,9 @@ def write(parts: Mapping[str, Any], path: PathLike) -> None:
     """Write a problem's `PARTS` to exactly this path, which never holds a partly written file."""
     arrays: dict[str, Any] = {}
     problem = {"kind": "problem"} | {key: _pack(parts[key], key, arrays) for key in PARTS}
-    version = 2 if any(isinstance(block, Framed | LogBlock) for block in parts["G"] + parts["F"]) else 1
+    version = (
+        2 if any(isinstance(block, Framed | LogBlock) for block in parts["G"] + parts["F"]) else 1
+    )
     manifest = {"format": _FORMAT, "version": version, "problem": problem}
     arrays["manifest"] = np.frombuffer(json.dumps(manifest).encode(), np.uint8)
     with replacing(as_path(path)) as file:

@@ -53,7 +53,9 @@ def lower(problem: Problem) -> tuple[Any, ...]:
 
 def lower_dual(block: Block, dual: Array) -> Array:
     if isinstance(block, LogDet):
-        return np.append(dual.diagonal()[:2] / _factors(block), lower_dual(block.matrix, dual[2:, 2:]))
+        return np.append(
+            dual.diagonal()[:2] / _factors(block), lower_dual(block.matrix, dual[2:, 2:])
+        )
     return _embedded(dual) / 2 if is_complex(block) else dual
 
 
@@ -98,9 +100,17 @@ def _block(block: Block, weight: Any) -> tuple[Any, ...]:
         _, size, matrix, _, of_matrix = _semidefinite(block.matrix, None)
         border = block.A
         if is_complex(block):
-            border = _factors(block)[:, None] * (border.toarray() if sp.issparse(border) else border)
+            border = _factors(block)[:, None] * (
+                border.toarray() if sp.issparse(border) else border
+            )
         constant = np.append(_factors(block) * block.constant, matrix)
-        return "log-det", 2 + size, constant, None, ("bordered", _rows(border), len(matrix), of_matrix)
+        return (
+            "log-det",
+            2 + size,
+            constant,
+            None,
+            ("bordered", _rows(border), len(matrix), of_matrix),
+        )
     return _semidefinite(block, weight)
 
 

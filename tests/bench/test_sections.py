@@ -16,7 +16,8 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the benchmark n
 
 def tiny(row):
     family, *size = row.split()
-    return f"{family} 6" if len(size) == 1 else f"{family} 3 12"
+    sizes = {1: "6", 2: "3 2" if family == "least_power" else "3 12", 3: "3 12 2"}
+    return f"{family} {sizes[len(size)]}"
 
 
 @pytest.mark.parametrize("row", dict.fromkeys(map(tiny, data.OPTIMA)))

@@ -140,6 +140,17 @@ std::vector<NamedBlock> Samples::blocks(int m) {
     map.frame = flattened(normal(order, width));
     return matrix_with(definite(order), map);
   };
+  const auto bordered = [](const Block& matrix, Rows border) {
+    Vector constant(2 + matrix.size());
+    constant << 2, 0.75, view(matrix.constant);
+    return make_block(log_det_cone(), Partition(1, constant.size()), copy_of(constant),
+                      BorderedMap{std::move(border), std::get<MatrixMap>(matrix.map)});
+  };
+  const auto exponentials = [](Rows rows) {
+    Vector constant(9);
+    constant << 1, 1, 1, -1, 0.5, 30, 4, 2, 0.5;
+    return make_block(log_det_cone(), Partition(3, 3), copy_of(constant), std::move(rows));
+  };
   const Vector positive = Vector::LinSpaced(7, 1, 3);
   return {{"dense rows", linear_block(copy_of(positive), dense_rows(7, m))},
           {"sparse rows", linear_block(copy_of(positive), sparse_rows(7, m))},
@@ -157,7 +168,13 @@ std::vector<NamedBlock> Samples::blocks(int m) {
           {"mixed vectors", low_rank(4, sparse_rows(11, m))},
           {"dense and sparse", with_entries(dense_matrices(6, m))},
           {"vectors and sparse", with_entries(low_rank(6, dense_rows(3, m)))},
-          {"large vectors and sparse", with_entries(low_rank(100, sparse_rows(3, m)))}};
+          {"large vectors and sparse", with_entries(low_rank(100, sparse_rows(3, m)))},
+          {"dense log det", bordered(dense_matrices(5, m), dense_rows(2, m))},
+          {"sparse log det", bordered(sparse_matrices(9, m), sparse_rows(2, m))},
+          {"framed log det", bordered(framed(5, 9), dense_rows(2, m))},
+          {"log det of vectors", bordered(low_rank(4, sparse_rows(11, m)), dense_rows(2, m))},
+          {"dense exponentials", exponentials(dense_rows(9, m))},
+          {"sparse exponentials", exponentials(sparse_rows(9, m))}};
 }
 
 // With c from identity duals, both sides are strictly feasible.
@@ -215,6 +232,24 @@ Problem Samples::channel(int order) {
   for (int p = 0; p < order; ++p) rows.add(variable_at(p, p), -1);
   rows.end_row();
   problem.add(linear_block(std::vector<double>{1.0 * order}, rows.finish()));
+  return problem;
+}
+
+// The least power for a rate.
+Problem Samples::rate(int order) {
+  Problem problem;
+  std::vector<double> c(triangle(order));
+  for (int p = 0; p < order; ++p) c[variable_at(p, p)] = 1;
+  problem.c = std::move(c);
+  const Block received = matrix_variable(definite(order));
+  Vector constant(2 + received.size());
+  constant << -2.0 * order, 1, view(received.constant);
+  RowsBuilder border;
+  border.end_row();
+  border.end_row();
+  problem.add(make_block(log_det_cone(), Partition(1, constant.size()), copy_of(constant),
+                         BorderedMap{border.finish(), std::get<MatrixMap>(received.map)}));
+  problem.add(matrix_variable(Matrix::Zero(order, order)));
   return problem;
 }
 
@@ -312,6 +347,7 @@ std::vector<NamedProblem> Samples::problems(int scale) {
           {"working set", design(200 * scale * scale, Index{4} * scale, false)},
           {"sparse", flows(200 * scale * scale)},
           {"matrix variable", channel(14 * scale)},
+          {"matrix variable", rate(14 * scale)},
           {"Zhang-Gao", inscribed(Index{60} * scale, 5 * scale)},
           {"conjugate gradients on the free set", precision(12 * scale * scale)}};
 }

@@ -44,6 +44,7 @@ class Samples {
   Problem cut(int order);
   Problem design(int count, Index order, bool is_boxed);
   Problem channel(int order);
+  Problem rate(int order);
   Problem flows(int count);
   Problem inscribed(Index facets, int order);
   Problem precision(int order);

@@ -5,6 +5,7 @@
 #include "check.hpp"
 #include "cones/product_cone.hpp"
 #include "samples.hpp"
+#include "termination/equilibration.hpp"
 
 namespace maxdet::testing {
 namespace {
@@ -53,6 +54,14 @@ Matrix schur_of(const Scaling& scaling) {
   return H;
 }
 
+std::vector<NamedBlock> symmetric_blocks() {
+  std::vector<NamedBlock> blocks;
+  for (NamedBlock& each : Samples().blocks(kVariables)) {
+    if (each.data.cone->is_symmetric()) blocks.push_back(std::move(each));
+  }
+  return blocks;
+}
+
 const Test kDerivatives("the central scaling gives the barrier's gradient and Hessian", [] {
   constexpr double kStep = 1e-5;
   for (const auto& [name, data] : Samples().blocks(kVariables)) {
@@ -86,7 +95,12 @@ void check_scaling(const std::string& name, const Block& data, ScalingChoice cho
   check(scaling->update(S, Z), name + ": interior");
 
   // Q takes S to Z, so a shift of -S cancels the -Z of the affine direction.
-  if (!data.in_G()) {
+  if (!data.cone->is_symmetric()) {
+    scaling->begin_direction(0, false, nullptr, dZ);
+    const Vector before = dZ;
+    scaling->add_to_direction({}, S, dZ);
+    check_small(largest(before - dZ - Z), 1e-12 * largest(Z), name + ": Q(S) = Z");
+  } else if (!data.in_G()) {
     const Vector shift = -S;
     scaling->begin_direction(0, false, &shift, dZ);
     check_small(largest(dZ), 1e-12 * largest(Z), name + ": Q(S) = Z");
@@ -102,15 +116,24 @@ void check_scaling(const std::string& name, const Block& data, ScalingChoice cho
   check_small(largest(adjoint_of(problem, before - dZ) - expected), 1e-11 * largest(expected),
               name + ": H is Q on the coefficients");
 
-  Vector rates(data.degree);
   const StepLengths found = scaling->step_lengths();
-  const double accuracy = data.degree > 64 ? 0.03 : 1e-3;  // Lanczos only estimates
-  relative_spectrum(problem, S, dS, rates);
-  check_small(std::abs(found.primal * std::min(rates.minCoeff(), kSlowRate) + 1), accuracy,
-              name + ": primal rate");
-  relative_spectrum(problem, Z, dZ, rates);
-  check_small(std::abs(found.dual * std::min(rates.minCoeff(), kSlowRate) + 1), accuracy,
-              name + ": dual rate");
+  if (data.cone->is_symmetric()) {
+    Vector rates(data.degree);
+    const double accuracy = data.degree > 64 ? 0.03 : 1e-3;  // Lanczos only estimates
+    relative_spectrum(problem, S, dS, rates);
+    check_small(std::abs(found.primal * std::min(rates.minCoeff(), kSlowRate) + 1), accuracy,
+                name + ": primal rate");
+    relative_spectrum(problem, Z, dZ, rates);
+    check_small(std::abs(found.dual * std::min(rates.minCoeff(), kSlowRate) + 1), accuracy,
+                name + ": dual rate");
+  }
+  const StepLengths steps{0.9 * found.primal, 0.9 * found.dual};
+  const Vector ones = Vector::Ones(problem.size);
+  for (const double negligible : {0.0, 1e9}) {
+    Vector next_S = S + steps.primal * dS, next_Z = Z + steps.dual * dZ;
+    scaling->bend(steps, {ones, negligible, negligible}, next_S, next_Z);
+    check(scaling_of(problem, choice)->update(next_S, next_Z), name + ": a step stays inside");
+  }
 
   if (choice != ScalingChoice::kSymmetric) return;
   Matrix J = Matrix::Zero(kVariables, data.dimension), gram(kVariables, kVariables);
@@ -128,7 +151,7 @@ const Test kScalings("every scaling agrees with its own Schur term and steps", [
 });
 
 const Test kRates("relative spectra give the barrier along a ray", [] {
-  for (const auto& [name, data] : Samples().blocks(kVariables)) {
+  for (const auto& [name, data] : symmetric_blocks()) {
     const Problem problem = holding(data);
     const Vector zero = Vector::Zero(kVariables), x = Vector::LinSpaced(kVariables, -1e-3, 2e-3);
     const Vector S = value_at(problem, zero);
@@ -141,7 +164,7 @@ const Test kRates("relative spectra give the barrier along a ray", [] {
 
 // The minimum z has s = z - u in the cone, and s z = weight I.
 const Test kProximal("proximal steps meet their optimality conditions", [] {
-  for (const auto& [name, data] : Samples().blocks(kVariables)) {
+  for (const auto& [name, data] : symmetric_blocks()) {
     const Problem problem = holding(data);
     const Block& block = problem.blocks[0];
     const Vector u = value_at(problem, Vector::LinSpaced(kVariables, -2, 3));
@@ -188,7 +211,9 @@ const Test kUnits("a cone is the same in any units of its rows", [] {
       check_small(std::abs(cone.log_det(2 * e) - cone.degree(size) * std::log(2)), 1e-12,
                   name + ": degree");
       const double change = cone.log_det(s.cwiseProduct(own)) - cone.log_det(s);
-      check_small(std::abs(change - cone.log_det(e.cwiseProduct(own))), 1e-10, name + ": units");
+      if (cone.is_symmetric()) {
+        check_small(std::abs(change - cone.log_det(e.cwiseProduct(own))), 1e-10, name + ": units");
+      }
       const double shift = cone.violation(s - 100 * e);
       check(cone.violation(s) == 0 && shift > 0, name + ": violation");
       check(std::isfinite(cone.log_det(s - (100 - 1.001 * shift) * e)) &&
@@ -196,6 +221,24 @@ const Test kUnits("a cone is the same in any units of its rows", [] {
             name + ": the violation is the distance along the identity");
       check(cone.violation(kNaN * s) == kInfinity, name + ": NaN is outside");
     });
+  }
+});
+
+// The barrier is logarithmically homogeneous, so <s, -gradient> is its degree.
+const Test kDuals("central duals and both identities lie inside their cones", [] {
+  for (const auto& [name, data] : Samples().blocks(kVariables)) {
+    if (data.in_G()) continue;
+    const Problem problem = holding(data);
+    const Vector S = value_at(problem, Vector::Zero(kVariables));
+    Vector Z(problem.size);
+    scaling_of(problem, ScalingChoice::kSymmetric)->update_central(S, 1, Z);
+    check_small(std::abs(S.dot(Z) - data.degree), 1e-10, name + ": <s, z> = degree");
+    const Equilibration units(problem);
+    Scratch scratch;
+    check(is_interior(problem, reflected(problem, Z, scratch)), name + ": the dual");
+    check(is_interior(problem, units.identity), name + ": the identity");
+    check(is_interior(problem, reflected(problem, units.dual_identity, scratch)),
+          name + ": the duals' identity");
   }
 });
 

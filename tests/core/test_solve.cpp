@@ -2,6 +2,7 @@
 #include <thread>
 
 #include "check.hpp"
+#include "cones/product_cone.hpp"
 #include "driver/solve.hpp"
 #include "samples.hpp"
 
@@ -25,6 +26,7 @@ const Test kPaths("each path is taken, and agrees with the paper's methods", [] 
     check(found.status == Status::kOptimal, system + ": " + found.message);
     check(summary.history.back().system == system, system + " is chosen, and finishes");
     for (const Method method : {Method::kLongStep, Method::kFixedReduction}) {
+      if (!has_symmetric_cones(problem)) break;
       const Verdict other = solved(problem, method);
       const std::string what = system + ", " + name_of(method);
       check(other.status == Status::kOptimal && other.remark.empty(), what + ": " + other.message);
@@ -111,7 +113,8 @@ const Test kCertificates("problems with no optimum end with a certificate", [] {
     problem.add(negated);
     problem.A = Rows::identity(7);
     problem.b = std::vector<double>(7);
-    check(solved(problem, Method::kLongStep).status == Status::kInfeasible, name + ": infeasible");
+    const Method method = data.cone->is_symmetric() ? Method::kLongStep : Method::kAuto;
+    check(solved(problem, method).status == Status::kInfeasible, name + ": infeasible");
   }
 });
 
@@ -119,6 +122,7 @@ const Test kCertificates("problems with no optimum end with a certificate", [] {
 const Test kAllocations("iterations allocate nothing", [] {
   for (const auto& [system, problem] : Samples().problems(1)) {
     for (const Method method : {Method::kAuto, Method::kLongStep}) {
+      if (follows_paper(method) && !has_symmetric_cones(problem)) break;
       solved(problem, method);
       Options options;
       options.method = method;

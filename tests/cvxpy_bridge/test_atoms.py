@@ -1,10 +1,10 @@
 """Each atom and kind of constraint, against CVXPY's own evaluation or against Clarabel."""
 
 import cvxpy as cp
-import maxdet_native.cvxpy  # noqa: F401
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from maxdet_native.cvxpy import MAXDET
 from numpy.testing import assert_allclose
 
 RNG = np.random.default_rng(0)
@@ -46,6 +46,12 @@ CONVEX = [
     "cp.quad_form(v, cp.Parameter((3, 3), PSD=True, value=P))",
     "cp.perspective(cp.sum_squares(v) - 1, cp.Variable(nonneg=True))", "cp.dotsort(v, [1, 2])",
     "cp.lambda_max(cp.Variable((3, 3), symmetric=True) + P)", "cp.sum(cp.abs(cp.upper_tri(Q)))",
+    "cp.norm(cp.exp(v))", "-cp.sum(cp.entr(M + 1))", "cp.sum(cp.rel_entr(v + 1, s + 2))",
+    "cp.sum(cp.kl_div(M + 1, B**2))", "b**2 @ cp.logistic(M[0])", "cp.log_sum_exp(M)",
+    "cp.sum(cp.log_sum_exp(M, axis=0))", "-cp.log(cp.log(s + 3))", "-cp.min(cp.log1p(v))",
+    "-cp.minimum(cp.log_det(P + cp.diag(v)), cp.log_det(P + s * P) + 0.1)",
+    "-cp.minimum(cp.log_det(cp.diag(v + 2)), 2)", "cp.exp(-cp.log_det(np.eye(4) + Q))",
+    "cp.maximum(s - cp.log_det(u := P + cp.diag(v)), -s - 2 * cp.log_det(u))",
 ]  # fmt: skip
 
 LOGARITHMS = [
@@ -68,7 +74,10 @@ CONSTRAINTS = [
     "cp.norm(A @ M - 2 * np.ones((5, 1)) @ Q[:1], axis=1) + A @ v <= 0.3", "cp.abs(M) <= 0.1",
     "cp.SOC(s, v)", "cp.SOC(v, M, axis=1)", "cp.SOC(Q[0], M)", "Q >> 0", "Q << -0.1 * np.eye(4)",
     "B @ Q @ B.T >> cp.diag(v)", "cp.diag(v) >> 0", "cp.sum_squares(M) <= s + 1",
-    "Q == cp.diag(M[0])",
+    "Q == cp.diag(M[0])", "cp.log_det(np.eye(4) + Q) >= 2", "cp.log(v + 1) >= 0.7",
+    "2 * cp.log_det(P + cp.diag(v)) + cp.sum(cp.log1p(M)) >= 16 + s", "cp.norm(v) <= cp.log(s + 1)",
+    "cp.log_det(P + s * P) >= v + 5", "0 * cp.log(s) >= -1 - v[0]", "cp.sum(cp.exp(v)) <= 1",
+    "cp.ExpCone(v, v + 2, s + a**2)", "cp.log_det(cp.diag(v + 1)) >= 2 + cp.sum_squares(M)",
 ]  # fmt: skip
 
 
@@ -103,9 +112,9 @@ def outcome(problem, **options):
     return problem.solution.opt_val, [each.value for each in problem.variables()] + duals
 
 
-def assert_agrees_with_clarabel(problem):
+def assert_agrees_with_clarabel(problem, options=None):
     expected_value, expected_arrays = outcome(problem, solver="CLARABEL")
-    value, arrays = outcome(problem, method="maxdet")
+    value, arrays = outcome(problem, **options or {"method": "maxdet"})
     assert value == pytest.approx(expected_value, rel=1e-6, abs=1e-6)
     for array, expected in zip(arrays, expected_arrays, strict=True):
         assert np.shape(array) == np.shape(expected) or np.size(array) == np.size(expected) == 1
@@ -125,6 +134,11 @@ def test_a_logarithm_and_its_weight(code):
 @pytest.mark.parametrize("code", CONSTRAINTS)
 def test_a_constraint_and_its_dual(code):
     assert_agrees_with_clarabel(pulled(0, [written(code)]))
+
+
+@pytest.mark.parametrize("code", CONSTRAINTS)
+def test_a_constraint_and_its_dual_through_the_conic_interface(code):
+    assert_agrees_with_clarabel(pulled(0, [written(code)]), {"solver": MAXDET()})
 
 
 @pytest.mark.parametrize(
@@ -155,6 +169,7 @@ COMPLEX = [
     "cp.Maximize(cp.log_det(X)), [X << C @ C.conj().T]",
     "cp.Maximize(cp.log_det(np.eye(2) + C @ X @ C.conj().T)), [X >> 0, cp.real(cp.trace(X)) <= 1]",
     "cp.Minimize(cp.norm(C @ z - 1) + cp.sum_squares(z)), [cp.abs(z) <= 0.2]",
+    "cp.Minimize(cp.real(cp.trace(X))), [cp.log_det(np.eye(2) + C @ X @ C.conj().T) >= 2, X >> 0]",
     "cp.Minimize(cp.sum_squares(z)), [H[0] @ z == 1 + 1j]",
 ]
 

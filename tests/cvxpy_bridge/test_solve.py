@@ -107,14 +107,7 @@ def test_a_limit_warns_and_keeps_the_last_point():
 
 
 REFUSALS = [
-    ("0, [cp.log_det(X) >= 0]", cp.SolverError, "log_det in a constraint"),
-    ("0, [cp.norm(x) <= cp.log(x[0])]", cp.SolverError, "log in a constraint"),
-    ("-(term := cp.log(x[0])), [term >= 0]", cp.SolverError, "log in a constraint"),
-    ("-(term := cp.log(x[0])) - cp.log(term), []", cp.SolverError, "log in the objective"),
-    ("-cp.minimum(cp.log_det(X), 1), []", cp.SolverError, "log_det in the objective"),
-    ("cp.norm(cp.exp(x)), []", cp.SolverError, "exp in the objective"),
-    ("-cp.sum(cp.entr(x)), []", cp.SolverError, "entr in the objective"),
-    ("0, [cp.ExpCone(x[0], x[1], 1)]", cp.SolverError, "ExpCone in a constraint"),
+    ("0, [cp.log_det(X) <= 0]", DCPError, "log_det"),
     ("0, [cp.PowCone3D(x[0], x[1], 1, 0.3)]", cp.SolverError, "PowCone3D in a constraint"),
     ("cp.Variable(integer=True, name='n'), []", cp.SolverError, "integer variable n"),
     ("cp.log_det(X), []", DCPError, "log_det"),

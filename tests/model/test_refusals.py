@@ -32,7 +32,7 @@ REFUSALS = [
     ("md.logdet(x)", ValueError, "square"),
     ("H[0, 1] <= 1", TypeError, "real"),
     ("np.trace(X)", TypeError, "numpy.trace does not take expressions"),
-    ("md.logdet(X) >= 0", ValueError, "only appear in the objective"),
+    ("md.logdet(X) <= 0", ValueError, "upper bound on a logdet is not convex"),
     ("md.norm(x) >= 1", ValueError, "not convex"),
     ("md.norm(x) == 1", ValueError, "not convex"),
     ("md.logdet(X) - md.logdet(2 * X)", ValueError, "neither convex nor concave"),

@@ -46,7 +46,9 @@ class Moves:
     def require(self, block, r, r_rows, v=1.0, v_rows=0.0):
         count = len(r)
         constants = np.column_stack([r, np.broadcast_to(v, count)])
-        rows = np.stack([np.broadcast_to(A, (count, self.draft.count)) for A in (r_rows, v_rows)], 1)
+        rows = np.stack(
+            [np.broadcast_to(A, (count, self.draft.count)) for A in (r_rows, v_rows)], 1
+        )
         if block.is_matrix:
             self.cones.append(md.LogDet(constants[0], rows[0], block.public()))
             return

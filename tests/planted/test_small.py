@@ -5,6 +5,7 @@ from dataclasses import replace
 import maxdet_native as md
 import pytest
 
+from tests.planted.constraints import plant_constraints
 from tests.planted.small import CYCLE, plant
 from tests.planted.verdicts import judge
 from tests.small_problems import METHODS
@@ -13,8 +14,10 @@ SAMPLE = range(240)
 DECIDED_SHARE = 0.98
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_no_claim_is_false_and_nearly_all_are_decided(method):
+@pytest.mark.parametrize(
+    ("plant", "method"), [*((plant, method) for method in METHODS), (plant_constraints, "auto")]
+)
+def test_no_claim_is_false_and_nearly_all_are_decided(plant, method):
     undecided = []
     for seed in SAMPLE:
         planted = plant(seed)

@@ -11,9 +11,13 @@ EXPECTED = {
     "design": "t = -1.00",
     "ellipsoids": "its largest disc has radius 1.257",  # 9 / (4 + sqrt 10)
     "estimation": "[0 1 1 1 0]",
+    "inertias": "every link is physical: True",
+    "invariant_set": "invariant: True",
     "matrices": "[[1.  0.5 0.2]",
     "moments": "-1.4142 <= E t^3 <= 1.4142",
     "quickstart": "optimal",
+    "rates": "3.0 nats: power 6.4634",  # water-filling: 2 exp(3 / 2) - 2 - 1 / 2
+    "robust_design": "worst efficiency 0.61",
 }
 
 

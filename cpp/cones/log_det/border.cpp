@@ -25,10 +25,21 @@ double sag(double v, double dv, double order, Moments matrix) {
   return v / 2 * (matrix.squares - 2 * rate * matrix.trace + order * square(rate));
 }
 
-// Raises `free` until free + curved is most of the slack that a step has aimed at.
-void lift(double& free, double curved, double aim) {
+// Raises free + curved to most of the slack that a step has aimed at, where `curved` has the term
+// weight log det(matrix) / order. A matrix whose `size` is under one is negligible, and is scaled
+// up: that leaves far less in the residuals than a change of `free`, which is measured in its
+// logarithm.
+void lift(double& free, double curved, double aim, VectorRef matrix, double size, double weight) {
   if (!std::isfinite(curved)) return;
-  free = std::max(free, std::max(kKeptSlack * aim, kLeastSlack * std::abs(curved)) - curved);
+  const double noise = kLeastSlack * std::abs(curved);
+  const double lack = std::max(kKeptSlack * aim, noise) - curved - free;
+  if (lack <= 0) return;
+  const double factor = std::exp((lack + noise) / weight + kLeastSlack);
+  if (factor * size < 1) {
+    matrix *= factor;
+  } else {
+    free += lack;
+  }
 }
 
 }  // namespace
@@ -86,9 +97,14 @@ void Border::write(double trace, double* dz) const {
   dz[1] = dpsi_ + beyond_ - dual_ratio_ * dlambda_ - lambda * trace;
 }
 
-void Border::bend(const StepLengths& steps, VectorRef s, VectorRef z) const {
-  lift(s[0], s[1] * log_det_ratio(s), phi_ + steps.primal * dphi_);
-  lift(z[1], z[0] * (n_ + dual_log_ratio(z)), psi_ + steps.dual * dpsi_);
+void Border::bend(const StepLengths& steps, const Negligible& units, Index start, VectorRef s,
+                  VectorRef z) const {
+  const Index size = s.size() - kBorder;
+  const auto entry = units.entry.segment(start + kBorder, size);
+  lift(s[0], s[1] * log_det_ratio(s), phi_ + steps.primal * dphi_, s.tail(size),
+       largest(s.tail(size).cwiseQuotient(entry)) / units.primal, n_ * s[1]);
+  lift(z[1], z[0] * (n_ + dual_log_ratio(z)), psi_ + steps.dual * dpsi_, z.tail(size),
+       largest(z.tail(size).cwiseProduct(entry)) / units.dual, n_ * z[0]);
 }
 
 }  // namespace maxdet

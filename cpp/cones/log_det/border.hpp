@@ -44,8 +44,9 @@ class Border {
   // The least relative rates of change.
   double primal_rate() const { return std::min(dv_ / v, dphi_ / phi_); }
   double dual_rate() const { return std::min(dlambda_ / lambda, dpsi_ / psi_); }
-  // See `Scaling::bend`.
-  void bend(const StepLengths& steps, VectorRef s, VectorRef z) const;
+  // See `Scaling::bend`. The cone is at `start` in a flat vector.
+  void bend(const StepLengths& steps, const Negligible& units, Index start, VectorRef s,
+            VectorRef z) const;
 
   double v = 0, lambda = 0;
   double slope = 0;     // dphi = dr + slope dv + v tr(X^-1 dX)

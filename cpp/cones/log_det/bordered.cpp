@@ -56,8 +56,9 @@ class BorderedScaling final : public Scaling {
     return {std::min(own.primal, other.primal), std::min(own.dual, other.dual)};
   }
 
-  void bend(const StepLengths& steps, Vector& S, Vector& Z) const override {
-    border_.bend(steps, block.part(S), block.part(Z));
+  void bend(const StepLengths& steps, const Negligible& units, Vector& S,
+            Vector& Z) const override {
+    border_.bend(steps, units, block.offset, block.part(S), block.part(Z));
   }
 
   // The cross terms of X and v are a difference of two squares.
@@ -67,7 +68,8 @@ class BorderedScaling final : public Scaling {
     const VectorView traces = coefficient_traces(scratch);
     Gram gram(schur, support);
     const auto add_row = [&](double of_r, double of_v, double of_traces, double weight) {
-      for_each_term(traces, {of_r, of_v, of_traces}, [&](int i, double term) { gram.put(i, term); });
+      for_each_term(traces, {of_r, of_v, of_traces},
+                    [&](int i, double term) { gram.put(i, term); });
       gram.end_row(weight);
     };
     add_row(1, border_.slope, border_.v, border_.of_phi);

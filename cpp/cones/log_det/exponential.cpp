@@ -14,7 +14,8 @@ class ExponentialScaling final : public Scaling {
       one.x = S[at + kBorder];
       one.z = Z[at + kBorder];
       const double l = std::sqrt(one.x * one.z);
-      interior = interior && one.border.update(S.segment(at, kSize), Z.segment(at, kSize), ConstVectorView(&l, 1));
+      interior = interior && one.border.update(S.segment(at, kSize), Z.segment(at, kSize),
+                                               ConstVectorView(&l, 1));
     });
     return interior;
   }
@@ -57,9 +58,10 @@ class ExponentialScaling final : public Scaling {
     return steps_at_rates(primal, dual);
   }
 
-  void bend(const StepLengths& steps, Vector& S, Vector& Z) const override {
+  void bend(const StepLengths& steps, const Negligible& units, Vector& S,
+            Vector& Z) const override {
     for (Index i = 0, at = block.offset; i < length(cones_); ++i, at += kSize) {
-      cones_[i].border.bend(steps, S.segment(at, kSize), Z.segment(at, kSize));
+      cones_[i].border.bend(steps, units, at, S.segment(at, kSize), Z.segment(at, kSize));
     }
   }
 

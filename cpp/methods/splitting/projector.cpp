@@ -15,7 +15,9 @@ Rows rows_of_entries(const MatrixMap& map, Index offset, Indices& places) {
   const auto place_of = [&](int at) { return entries.row[at] + entries.column[at] * map.order; };
   Indices order(entries.size());
   std::iota(order.begin(), order.end(), 0);
-  const auto is_before = [&](int a, int b) { return std::pair(place_of(a), a) < std::pair(place_of(b), b); };
+  const auto is_before = [&](int a, int b) {
+    return std::pair(place_of(a), a) < std::pair(place_of(b), b);
+  };
   if (!std::is_sorted(order.begin(), order.end(), is_before)) {
     std::sort(order.begin(), order.end(), is_before);
   }

@@ -9,7 +9,18 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._blocks import Array, Block, ConeBlock, Diagonal, Framed, LogBlock, LowRank, Matrix, Mixed, is_complex
+from .._blocks import (
+    Array,
+    Block,
+    ConeBlock,
+    Diagonal,
+    Framed,
+    LogBlock,
+    LowRank,
+    Matrix,
+    Mixed,
+    is_complex,
+)
 from .._checks import is_sparse
 from .._files import PathLike, as_path, replacing
 from .._problem import Problem
@@ -52,7 +63,10 @@ def _obstacles(problem: Problem) -> Iterator[str]:
     named += [(f"F[{k}]", block) for k, block in enumerate(problem.F)]
     for kind, names in (
         ("second-order cones", [name for name, block in named if isinstance(block, ConeBlock)]),
-        ("log-det and exponential cones", [name for name, block in named if isinstance(block, LogBlock)]),
+        (
+            "log-det and exponential cones",
+            [name for name, block in named if isinstance(block, LogBlock)],
+        ),
         ("complex data", [name for name, block in named if is_complex(block)]),
         ("empty blocks", [name for name, block in named if len(block.constant) == 0]),
     ):

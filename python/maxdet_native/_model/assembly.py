@@ -140,7 +140,9 @@ class Assembly:
 
     def dual(self, constraint: Constraint, result: Result) -> Array:
         if hypograph := self._hypographs.get(constraint):
-            return np.full(constraint._slack.shape, 0 if result.certificate else hypograph.multiplier)
+            return np.full(
+                constraint._slack.shape, 0 if result.certificate else hypograph.multiplier
+            )
         if constraint not in self._place:
             raise ValueError("this constraint was not required when the model was solved")
         (kind, index), slack = self._place[constraint], constraint._slack
@@ -153,7 +155,9 @@ class Assembly:
             dual = result.Z[first_cone + len(self._cones) + len(self._matrices) + index]
             return np.full(slack.shape, dual[0, 0].real / constraint._logs[-1][0])
         if kind is Kind.EXPONENTIAL:
-            return (result.Z[-1][index : index + slack.size] if slack.size else np.empty(0)).reshape(-1, 3)
+            return (
+                result.Z[-1][index : index + slack.size] if slack.size else np.empty(0)
+            ).reshape(-1, 3)
         if kind is Kind.NORM:
             bounds = self.cone_duals(constraint, result)[:, 0]
             return bounds.reshape(slack.shape) / constraint._norms[0][0]

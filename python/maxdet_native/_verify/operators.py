@@ -6,7 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._blocks import Array, Block, Framed, ImageNorms, LogDet, Matrix, MatrixBlock, Mixed, SparseStack, bordered
+from .._blocks import (
+    Array,
+    Block,
+    Framed,
+    ImageNorms,
+    LogDet,
+    Matrix,
+    MatrixBlock,
+    Mixed,
+    SparseStack,
+    bordered,
+)
 
 
 def constant(block: Block) -> Array:
@@ -46,7 +57,9 @@ def adjoint(block: Block, dual: Array) -> Array:
         images = (dual[:, 1:].T @ block.vectors).ravel()
         return np.asarray(block.A.T @ dual[:, 0] + _by_variable(block, images))
     if isinstance(block, LogDet):
-        return np.asarray(block.A.T @ dual.diagonal()[:2].real + adjoint(block.matrix, dual[2:, 2:]))
+        return np.asarray(
+            block.A.T @ dual.diagonal()[:2].real + adjoint(block.matrix, dual[2:, 2:])
+        )
     if not isinstance(block, MatrixBlock):
         return np.asarray(block.A.T @ dual)
     if isinstance(block, Matrix):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from typing import Any, ClassVar
 
@@ -46,7 +47,7 @@ class MAXDET(ConicSolver):
     ) -> dict[str, Any]:
         started = time.perf_counter()
         options = checked_options({"verbose": verbose, **solver_opts}, NAME)
-        problem, finite = _problem(data)
+        problem, places = _problem(data)
         cache = {} if solver_cache is None else solver_cache
         earlier = cache.get(NAME) if warm_start else None
         earlier = earlier if earlier is not None and fits(problem, earlier) else None
@@ -56,37 +57,42 @@ class MAXDET(ConicSolver):
             "value": float(problem.c @ result.x),
             "primal": result.x,
             "eq_dual": -result.y,
-            "ineq_dual": _duals(problem, result, finite),
+            "ineq_dual": _duals(problem, result, places, len(data["b"]))[len(problem.b) :],
             "attr": statistics(result, time.perf_counter() - started - result.solve_time),
         }
 
     def invert(self, solution: dict[str, Any], inverse_data: Any) -> Any:
         inverted = super().invert(solution, inverse_data)
+        if solution["status"] == cp.INFEASIBLE:  # the duals are the proof
+            as_answer = super().invert(solution | {"status": cp.OPTIMAL}, inverse_data)
+            inverted.dual_vars = as_answer.dual_vars
+        for each in inverse_data[self.NEQ_CONSTR]:
+            if isinstance(each, PSD) and each.id in inverted.dual_vars:
+                dual = inverted.dual_vars[each.id]
+                inverted.dual_vars[each.id] = np.reshape(dual, each.shape, order="F")
         inverted.attr.update(solution["attr"])
         return inverted
 
 
-def _problem(data: dict[str, Any]) -> tuple[Problem, Array]:
-    """From `b - A x` in the cones. The second part marks the inequalities with a finite bound."""
-    dims, b, rows = data[ConicSolver.DIMS], data["b"], -sp.csr_array(data["A"])
-    first = 0
-
-    def take(count: int) -> tuple[Array, Any]:
-        nonlocal first
-        first += count
-        return b[first - count : first], rows[first - count : first]
-
-    level, equalities = take(dims.zero)
-    constant, A = take(dims.nonneg)
-    finite = constant != np.inf
-    F: list[Block] = [Diagonal(constant[finite], A[np.flatnonzero(finite)])] if finite.any() else []
-    if dims.soc:
-        F.append(Cones(*take(sum(dims.soc)), dims.soc))
-    F += [_symmetric_part(order, *take(order**2)) for order in dims.psd]
-    if dims.exp:
-        (constant, A), signs = take(3 * dims.exp), np.tile(EXPONENTIAL_SIGNS, dims.exp)
-        F.append(Exponential(signs * constant, sp.diags(signs) @ A))
-    return Problem(data["c"], F=F, A=-equalities, b=level), finite
+def _problem(data: dict[str, Any]) -> tuple[Problem, list[Array]]:
+    """From `b - A x` in the cones. The second part has the rows that each block of F came from."""
+    dims, b, A = data[ConicSolver.DIMS], data["b"], -sp.csr_array(data["A"])
+    shapes = [each.shape for each in data["param_prob"].constraints if isinstance(each, PSD)]
+    sizes = [dims.zero, dims.nonneg, sum(dims.soc), *map(math.prod, shapes)]
+    zero, linear, cones, *stacks, triples = np.split(np.arange(len(b)), np.cumsum(sizes))
+    F: list[tuple[Block, Array]] = []
+    if len(linear := linear[b[linear] != np.inf]):
+        F.append((Diagonal(b[linear], A[linear]), linear))
+    if len(cones):
+        F.append((Cones(b[cones], A[cones], dims.soc), cones))
+    for shape, stack in zip(shapes, stacks, strict=True):
+        for rows in stack.reshape(shape, order="F").reshape(-1, shape[-1] ** 2):
+            F.append((_symmetric_part(shape[-1], b[rows], A[rows]), rows))
+    if len(triples):
+        signs = np.tile(EXPONENTIAL_SIGNS, dims.exp)
+        F.append((Exponential(signs * b[triples], sp.diags(signs) @ A[triples]), triples))
+    problem = Problem(data["c"], F=[block for block, _ in F], A=-A[zero], b=b[zero])
+    return problem, [rows for _, rows in F]
 
 
 def _symmetric_part(order: int, constant: Array, A: Any) -> Matrix:
@@ -97,13 +103,9 @@ def _symmetric_part(order: int, constant: Array, A: Any) -> Matrix:
     return Matrix((square + square.T) / 2, stack)
 
 
-def _duals(problem: Problem, result: Result, finite: Array) -> Array:
-    parts = [np.zeros(len(finite))]
-    for block, dual in zip(problem.F, result.Z, strict=True):
-        if isinstance(block, Diagonal):
-            parts[0][finite] = dual
-        elif isinstance(block, Exponential):
-            parts.append((dual.reshape(-1, 3) * EXPONENTIAL_SIGNS).ravel())
-        else:
-            parts.append(dual.ravel())
-    return np.concatenate(parts)
+def _duals(problem: Problem, result: Result, places: list[Array], count: int) -> Array:
+    duals = np.zeros(count)
+    for block, dual, rows in zip(problem.F, result.Z, places, strict=True):
+        is_signed = isinstance(block, Exponential)
+        duals[rows] = (dual.reshape(-1, 3) * EXPONENTIAL_SIGNS if is_signed else dual).ravel()
+    return duals

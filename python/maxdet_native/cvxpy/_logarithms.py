@@ -67,7 +67,7 @@ class Logarithms:
         return unknowns.sum() if isinstance(node, log_det) else unknowns.reshape(node.shape)
 
     def convex(self, value: Expression) -> Curved:
-        """The number `value` with the logarithms put back. One of weight zero leaves only its domain."""
+        """`value` with the logarithms put back. One of weight zero leaves only its domain."""
         terms = value._all_terms()
         held = terms.variable >= _FIRST_PLACEHOLDER
         index = terms.variable[held] - _FIRST_PLACEHOLDER

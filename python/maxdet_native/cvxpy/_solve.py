@@ -136,6 +136,4 @@ def _solution(translation: Translation, answer: Answer) -> Any:
     if answer.result.certificate is None:
         values = {each.id: presented(each, answer[own]) for each, own in translation.variables}
     duals = {key: dual(answer) for key, dual in translation.duals.items()}
-    return Solution(
-        STATUSES[answer.status], translation.sign * answer.objective, values, duals, {}
-    )
+    return Solution(STATUSES[answer.status], translation.sign * answer.objective, values, duals, {})

@@ -40,7 +40,13 @@ from .._model.expression import affine, total
 from .._model.relations import bounded, hermitian_part
 from . import _affine
 from ._conic import EXPONENTIAL_SIGNS
-from ._logarithms import Logarithms, determinant_argument, determinant_variables, has_logarithm, is_logarithm
+from ._logarithms import (
+    Logarithms,
+    determinant_argument,
+    determinant_variables,
+    has_logarithm,
+    is_logarithm,
+)
 from ._quadratic import as_squares
 from ._variables import declare
 
@@ -63,7 +69,7 @@ class Translation:
         self.model = Model()
         self._reduction = Dcp2Cone()
         self._declared: dict[int, Expression] = {}
-        # By the id of a node, or of a log det's matrix. That is kept too, so that its id stays its own.
+        # By the id of a node, or of a log det's matrix. That is kept too, so the id stays its own.
         self._known: dict[int, tuple[Any, Expression]] = {}
         roots = [side for each in (problem.objective, *problem.constraints) for side in each.args]
         self._determinants = {key for root in roots for key in determinant_variables(root)}
@@ -238,9 +244,9 @@ class Translation:
     def _finite_inequality(self, smaller: Any, larger: Any) -> Constraint:
         if (cones := self._bounded_norm(smaller, larger)) is not None:
             return cones
-        if smaller.size == larger.size == 1 and not (smaller.is_affine() and larger.is_affine()):
-            if has_logarithm(smaller) or has_logarithm(larger):
-                return self._bounded_logarithms(smaller, larger)
+        curved = (side for side in (smaller, larger) if not side.is_affine())
+        if smaller.size == larger.size == 1 and any(map(has_logarithm, curved)):
+            return self._bounded_logarithms(smaller, larger)
         low, high = self._value(smaller), self._value(larger)
         return low.__le__(high) if isinstance(low, Expression) else affine(high).__ge__(low)
 

@@ -49,6 +49,34 @@ def complex_channel(rng, units):
     return stated(model, -md.logdet(received)), -log_det(total)
 
 
+@family("matrix variable")
+def least_power(rng, units):
+    """Minimize tr(C X) under log det(R + H X H') >= L: C = multiplier H'(R + H X H')^-1 H + Z."""
+    n = rng.integers(16, 22)
+    (X, Z), H, total = complementary(rng, n, 4), rotation(rng, n), 3 * np.eye(n) + definite(rng, n)
+    cost = rng.uniform(0.5, 2) * H.T @ np.linalg.inv(total) @ H + Z
+    rows, scale = units(n, 2), units(n, 2)
+    model = md.Model()
+    P, channel = model.symmetric(n), rows[:, None] * H / scale
+    received = symmetric(total - H @ X @ H.T) * np.outer(rows, rows) + channel @ P @ channel.T
+    model.require(P >> 0, md.logdet(received) >= log_det(total) + 2 * np.log(rows).sum())
+    return stated(model, md.sum(cost / np.outer(scale, scale) * P)), np.sum(cost * X)
+
+
+@family("sparse")
+def entropy(rng, units):
+    """Minimize the sum of p log(p / q) under the margins of a table: p_ij = q_ij a_i b_j."""
+    n = rng.integers(14, 20)
+    q, factors = np.exp(-8 * rng.random(n * n)), np.outer(*rng.uniform(0.5, 2, (2, n))).ravel()
+    p, one, eye = q * factors, np.ones((1, n)), np.eye(n)
+    margins = np.vstack([np.kron(eye, one), np.kron(one, eye)])
+    scale = scipy.sparse.diags(units(2 * n * n, 3))
+    cones = scipy.sparse.kron(scipy.sparse.identity(n * n), np.eye(3, 2)) @ scale
+    F = md.Exponential(np.kron(q, [0, 0, 1]), cones)
+    c, A = np.tile([1.0, 0], n * n) @ scale, np.kron(margins, [0, 1]) @ scale
+    return md.Problem(c, F=F, A=scipy.sparse.csr_array(A), b=margins @ p), p @ np.log(factors)
+
+
 @family("dense")
 def lyapunov(rng, units):
     """Q - A X - X A' is complementary to Z, and the cost is what the dual equations then ask."""
