@@ -101,7 +101,7 @@ def _block(block: Block, weight: Any) -> tuple[Any, ...]:
         border = block.A
         if is_complex(block):
             border = _factors(block)[:, None] * (
-                border.toarray() if sp.issparse(border) else border
+                border if isinstance(border, np.ndarray) else border.toarray()
             )
         constant = np.append(_factors(block) * block.constant, matrix)
         return (

@@ -203,8 +203,10 @@ def _infeasibility(problem: Problem, cone_duals: list[Array], y: Array, tol: flo
     terms = sum(adjoint(B, bounds) for B, bounds in sized)
     in_cones = [each.without_vanishing_rows(B, Z, len(problem.c)) for B, Z in pairs[:-1]]
     error = max(_worst(np.abs(left), terms), _cone_residual(problem, in_cones))
-    for B, Z in ((B, each.reflected(B, Z)) for B, Z in pairs if isinstance(B, LogBlock)):
-        error = max(error, _worst(each.relative_violations(B, Z, each.envelope(B, Z)), 1))
+    for B, dual in pairs:
+        if isinstance(B, LogBlock):
+            Z = each.reflected(B, dual)
+            error = max(error, _worst(each.relative_violations(B, Z, each.envelope(B, Z)), 1))
     total = sum(each.inner(B, constant(B), dual).sum() for B, dual in pairs)
     sizes = [(constant(B) * bounds).sum() for B, bounds in sized]
 

@@ -9,7 +9,11 @@ from typing import Any, ClassVar
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
-from cvxpy.constraints import PSD, SOC, ExpCone, NonNeg, Zero
+from cvxpy.constraints.exponential import ExpCone
+from cvxpy.constraints.nonpos import NonNeg
+from cvxpy.constraints.psd import PSD
+from cvxpy.constraints.second_order import SOC
+from cvxpy.constraints.zero import Zero
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from .._blocks import Array, Block, Cones, Diagonal, Exponential, Matrix, SparseStack
@@ -62,9 +66,10 @@ class MAXDET(ConicSolver):
         }
 
     def invert(self, solution: dict[str, Any], inverse_data: Any) -> Any:
-        inverted = super().invert(solution, inverse_data)
+        invert: Any = super().invert
+        inverted = invert(solution, inverse_data)
         if solution["status"] == cp.INFEASIBLE:  # the duals are the proof
-            as_answer = super().invert(solution | {"status": cp.OPTIMAL}, inverse_data)
+            as_answer = invert(solution | {"status": cp.OPTIMAL}, inverse_data)
             inverted.dual_vars = as_answer.dual_vars
         for each in inverse_data[self.NEQ_CONSTR]:
             if isinstance(each, PSD) and each.id in inverted.dual_vars:
