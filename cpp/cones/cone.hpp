@@ -75,6 +75,8 @@ class Cone {
   // times some units of the rows, and the identity over them, it moves both to its central ray.
   virtual void reflect(VectorRef /*z*/) const {}
   virtual void complete_identity(VectorRef /*identity*/, VectorRef /*dual*/) const {}
+  // States u in units where no part of it has only small `terms`, and so could hide a violation.
+  virtual void enlarge(VectorRef /*u*/, ConstVectorRef /*terms*/) const {}
 
   // The rest is about a whole block, which must outlive its scaling.
   // Ones on the entries of the matrices that must be definite, not only semidefinite.

@@ -107,6 +107,13 @@ class LogDetCone final : public Cone {
     dual[1] += dual[0] * ratio;
   }
 
+  void enlarge(VectorRef u, ConstVectorRef terms) const override {
+    const double unit = largest(matrix_part(terms));
+    if (!(unit > 0 && unit < 1)) return;
+    u[0] += u[1] * order_within(u.size()) * std::log(unit);
+    matrix_part(u) /= unit;
+  }
+
   Index border() const override { return kBorder; }
   Index rows(Index size) const override { return degree(size); }
 

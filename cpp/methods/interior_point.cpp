@@ -57,7 +57,8 @@ std::optional<Proposal> solve_by_primal_dual(Context& context) {
   context.phase = "primal-dual";
   context.monitor.note("primal-dual");
   if (take_separate_steps(context)) return {};
-  if (best.error > kPromising) {
+  // A bound on a log det can be missed by very little, where its matrix cannot be definite.
+  if (best.error > kPromising || !has_symmetric_cones(context.problem)) {
     if (std::optional<Proposal> certificate = find_certificate(context)) return certificate;
   }
   if (best.error > kNearTolerance && restart_with_equal_steps(context)) return {};

@@ -12,6 +12,15 @@ bool are_nonnegative(const Block& block, ConstVectorRef flat) {
   return block.scalar_rows() && own.size() > 0 && own.minCoeff() >= 0 && std::isfinite(own.sum());
 }
 
+Vector enlarged(const Block& block, const Vector& x, Vector values) {
+  Vector terms = view(block.constant).cwiseAbs();
+  block.add_linear((x.array().abs() + 1).matrix(), terms, Entrywise::kMagnitudes);
+  block.for_each_constraint([&](Index, Index start, Index size) {
+    block.cone->enlarge(values.segment(start, size), terms.segment(start, size));
+  });
+  return values;
+}
+
 // Of the blocks, whose `values` at x are given.
 double cone_residual(const Terms& terms, const Vector& x, ConstVectorRef values) {
   const Problem& problem = terms.problem;
@@ -19,8 +28,11 @@ double cone_residual(const Terms& terms, const Vector& x, ConstVectorRef values)
   double worst = 0;
   for (const Block& block : problem.blocks) {
     if (!block.in_G() && are_nonnegative(block, values)) continue;
+    Vector own;
+    if (!block.cone->is_symmetric()) own = enlarged(block, x, block.part(values));
+    const double* first = own.size() > 0 ? own.data() : values.data() + block.offset;
     block.for_each_constraint([&](Index i, Index start, Index size) {
-      const auto value = block.part(values).segment(start, size);
+      const ConstVectorView value(first + start, size);
       if (block.in_G()) {
         if (!std::isfinite(block.cone->log_det(value))) worst = kInfinity;
         return;

@@ -15,6 +15,27 @@ Equations lend_equations(Index count, Scratch& scratch) {
   return {scratch.vector(count), scratch.vector(count), scratch.vector(count)};
 }
 
+// A dual with a border has parts in different units, so one norm would overstate some of its terms.
+void write_dual_terms(const Terms& terms, const Point& point, VectorRef out) {
+  const Problem& problem = terms.problem;
+  Scratch outer;
+  VectorView norms = outer.vector(problem.constraints);
+  constraint_norms(problem, point.Z, norms);
+  for (const Block& block : problem.blocks) {
+    if (block.cone->border() > 0) norms.segment(block.first_constraint, block.constraints()).setZero();
+  }
+  terms.of_dual_equations(norms, point.y, out);
+  for (const Block& block : problem.blocks) {
+    if (block.cone->border() == 0) continue;
+    Scratch scratch;
+    VectorView sizes = scratch.vector(block.size());
+    block.for_each_constraint([&](Index, Index start, Index size) {
+      block.cone->envelope(block.part(point.Z).segment(start, size), sizes.segment(start, size));
+    });
+    block.add_adjoint(sizes, out, Entrywise::kMagnitudes);
+  }
+}
+
 }  // namespace
 
 double constraint_residual(double violation, ConstVectorRef constant, double terms,
@@ -63,10 +84,7 @@ Equations measure_dual_equations(const Terms& terms, const Equilibration* units,
   if (at_unit_dual.size() == 0) unit_dual_terms(terms, own.scales);
   if (at_unit_dual.size() > 0) own.scales = at_unit_dual;
   problem.add_adjoint(point.Z, point.y, own.residual = -c);
-  Scratch inner_scratch;
-  VectorView norms = inner_scratch.vector(problem.constraints);
-  constraint_norms(problem, point.Z, norms);
-  terms.of_dual_equations(norms, point.y, own.terms);
+  write_dual_terms(terms, point, own.terms);
   const double largest_cost = std::max(1.0, largest(c));
   for (Index i = 0; i < c.size(); ++i) {
     own.residual[i] = -own.residual[i];

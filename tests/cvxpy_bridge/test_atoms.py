@@ -179,4 +179,9 @@ def test_complex_variables_data_and_parameters(code):
     C = np.array([[2, 1j], [0.5, 1 - 1j]])
     names = {"cp": cp, "np": np, "C": C, "H": cp.Parameter((2, 2), complex=True, value=C)}
     names |= {"X": cp.Variable((2, 2), hermitian=True), "z": cp.Variable(2, complex=True)}
-    assert_agrees_with_clarabel(cp.Problem(*eval(code, names)))
+    problem = cp.Problem(*eval(code, names))
+    if "X <<" not in code:
+        return assert_agrees_with_clarabel(problem)
+    # Through CVXPY 1.6, Clarabel gives half of this dual.
+    _, (X, dual) = outcome(problem, method="maxdet")
+    assert_allclose([X, np.linalg.inv(dual)], [C @ C.conj().T] * 2, atol=1e-5)

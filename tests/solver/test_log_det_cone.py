@@ -115,6 +115,10 @@ def test_verify_refuses_a_point_or_a_dual_outside_its_cone():
     problem = least_cost()
     result = md.solve(problem)
     assert md.verify(problem, replace(result, x=0.99 * result.x)).primal_residual > 1e-3
+    tiny = md.Problem(F=md.LogDet([90], [[0]], np.multiply.outer([0, 1e-13], np.eye(3))))
+    inside = md.solve(tiny)
+    assert md.verify(tiny, inside).ok
+    assert md.verify(tiny, replace(inside, x=np.array([0.5]))).primal_residual > 1e-3
     dual = result.Z[0] - np.diag([0, 0.1, 0, 0, 0])
     assert md.verify(problem, replace(result, Z=[dual])).dual_cone_residual > 1e-3
 

@@ -71,6 +71,13 @@ def margins(block: Block, entries: Array) -> Array:
     return np.asarray(entries.ravel()[heads] - norms(block, tails))
 
 
+def violations(block: Block, x: Array) -> Array:
+    entries = value(block, x)
+    if isinstance(block, LogBlock):
+        entries = log_det.enlarged(entries, value(absolute(block), np.abs(x) + 1))
+    return -margins(block, entries)
+
+
 def reflected(block: Block, dual: Array) -> Array:
     """What must lie in the block's own cone, for `dual` to lie in the dual one."""
     return log_det.reflected(dual) if isinstance(block, LogBlock) else dual

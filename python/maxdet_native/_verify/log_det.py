@@ -52,6 +52,16 @@ def violations(entries: Array) -> Array:
     return np.asarray(np.minimum(shortfalls, high))
 
 
+def enlarged(entries: Array, terms: Array) -> Array:
+    """The same constraints, with each X whose terms are all under one divided by the largest."""
+    entries, units = entries.copy(), _parts(terms)[2].max(axis=(1, 2))
+    units = np.where((units > 0) & (units < 1), units, 1)
+    r, v, X = _parts(entries)
+    r += v * X.shape[1] * np.log(units)
+    X /= units[:, None, None]
+    return entries
+
+
 def relative_violations(entries: Array, sizes: Array) -> Array:
     """Either v vanishes, with r and X semidefinite, or the inequality holds as it stands."""
     r, v, X = _parts(np.where(sizes > 0, entries / sizes, 0))

@@ -83,7 +83,7 @@ def verify(problem: Problem, result: Result, tol: float | None = None) -> Report
         elif _usable([result.x, result.y, *result.W, *result.Z], [problem.c.shape, *dual_shapes]):
             report = _optimality(problem, result, tol)
             if not report.ok and (turned := whitened(problem, result)):
-                return _optimality(*turned[:2], tol, turned[2], _REBUILT_DUALS * tol)
+                return _optimality(*turned[:2], tol, *turned[2:], _REBUILT_DUALS * tol)
             return report
     return Report(False, tol)
 
@@ -115,7 +115,7 @@ def _primal_residual(block: Block, violations: Array, x: Array) -> float:
 
 
 def _feasibility(problem: Problem, x: Array) -> tuple[float, float]:
-    residuals = [_primal_residual(F, -each.margins(F, value(F, x)), x) for F in problem.F]
+    residuals = [_primal_residual(F, each.violations(F, x), x) for F in problem.F]
     if any(np.isinf(each.log_dets(G, value(G, x))).any() for G in problem.G):
         residuals.append(math.inf)
     rows = _equalities(problem)
@@ -141,7 +141,7 @@ def _cone_residual(problem: Problem, duals: list[Array]) -> float:
 
 
 def _optimality(
-    problem: Problem, result: Result, tol: float, offset: float = 0.0, dual_slack: float = 0.0
+    problem: Problem, result: Result, tol: float, offset: float = 0.0, offset_error: float = 0.0, dual_slack: float = 0.0
 ) -> Report:
     c, x, duals = problem.c, result.x, [*result.W, *result.Z, result.y]
     blocks = [*problem.G, *problem.F, _equalities(problem)]
@@ -170,7 +170,7 @@ def _optimality(
 
     # The objectives are recomputed here, so allow for their round-off, up to `tol` itself.
     scale = max(1.0, abs(objective))
-    slack = min(ROUND_OFF * noise, tol * scale)
+    slack = min(ROUND_OFF * noise + offset_error, tol * scale)
     misreported = np.abs([result.objective - objective, result.dual_objective - bound]).max()
     residuals = (
         *_feasibility(problem, x),

@@ -17,13 +17,13 @@ _WELL_CONDITIONED = 1e-2
 _SAME_PRODUCT = 1e-14
 
 
-def whitened(problem: Problem, result: Result) -> tuple[Problem, Result, float] | None:
+def whitened(problem: Problem, result: Result) -> tuple[Problem, Result, float, float] | None:
     """Both with each nearly singular term `V' diag(w) V` of G made the identity, if there is one.
 
     Rounding has spoilt the W of such a block, so that is taken as the weight times the inverse.
-    The third part is the constant that the objective gains.
+    The last parts are the constant that the objective gains, and the round-off in it.
     """
-    G, W, offset = list(problem.G), list(result.W), 0.0
+    G, W, offset, error = list(problem.G), list(result.W), 0.0, 0.0
     for j, block in enumerate(map(_as_vectors, problem.G)):
         if block is None or len(block.vectors) < len(block.constant):
             continue
@@ -39,10 +39,12 @@ def whitened(problem: Problem, result: Result) -> tuple[Problem, Result, float] 
             G[j] = LowRank((constant + constant.T.conj()) / 2, vectors, block.coefficients)
             W[j] = problem.weights[j] * np.linalg.pinv(value(G[j], result.x), hermitian=True)
             offset += 2 * float(problem.weights[j]) * np.log(np.abs(R.diagonal())).sum()
+            condition = np.linalg.cond(R / np.linalg.norm(R, axis=0))
+            error += 2 * float(problem.weights[j]) * float(np.finfo(float).eps * condition)
     if all(new is old for new, old in zip(G, problem.G, strict=True)):
         return None
     turned = adopt(problem.c, G, problem.F, problem.A, problem.b, problem.weights)
-    return turned, replace(result, W=W), -offset
+    return turned, replace(result, W=W), -offset, error
 
 
 def _as_vectors(block: Block) -> LowRank | None:

@@ -85,7 +85,7 @@ def _unpack(problem: cp.Problem, solution: Any, result: Result) -> None:
     with np.errstate(all="ignore"):
         try:
             problem.unpack(solution)
-        except (NotImplementedError, ValueError, np.linalg.LinAlgError):
+        except (NotImplementedError, TypeError, ValueError, np.linalg.LinAlgError):
             values = solution.primal_vars
             values.update(
                 {

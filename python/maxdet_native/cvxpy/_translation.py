@@ -121,6 +121,8 @@ class Translation:
     def _constant(self, node: Any) -> Any:
         """A function of constants outside its domain makes the problem infeasible."""
         value = _constant(node)
+        if value is not None and any(map(_is_outside_domain, _log_dets(node))):
+            self.model.require(affine(0) >= 1)
         if node.args and node.variables():  # they only meet an empty array
             for constraint in node.domain:
                 self._require(constraint)
@@ -309,6 +311,20 @@ class Translation:
 
 def _constant(node: Any) -> Any:
     return node.value if node.size else np.zeros(node.shape)
+
+
+def _log_dets(node: Any) -> Iterator[Any]:
+    if isinstance(node, log_det):
+        yield node
+    elif isinstance(node, Atom):
+        for argument in node.args:
+            yield from _log_dets(argument)
+
+
+def _is_outside_domain(atom: Any) -> bool:
+    """Some versions of CVXPY look only at the sign of the determinant."""
+    matrix = atom.args[0].value
+    return bool(np.linalg.eigvalsh(matrix.toarray() if sp.issparse(matrix) else matrix)[0] <= 0)
 
 
 def _at_zero(node: Any) -> Any:
