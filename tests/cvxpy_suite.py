@@ -39,7 +39,9 @@ class Redirection:
         if any(options.get(name) for name in TRANSFORMATIONS):
             return OWN_SOLVE(problem, *arguments, **options)
         self.solves += 1
-        return maxdet_native.cvxpy.solve(problem, time_limit=60, verbose=bool(options.get("verbose")))
+        return maxdet_native.cvxpy.solve(
+            problem, time_limit=60, verbose=bool(options.get("verbose"))
+        )
 
     def pytest_collection_modifyitems(self, items):
         items[:] = [item for item in items if item.originalname not in NOT_ABOUT_ANSWERS]

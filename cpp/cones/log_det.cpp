@@ -13,6 +13,8 @@ constexpr double kLeastMargin = 1e-30;
 constexpr int kMarginBisections = 20;
 // So much of a diagonal entry's terms may be round-off, whose logarithm would prove nothing.
 constexpr double kDoubt = 1e-13;
+// Further than this from X Z = lambda v I, a constraint does not bind.
+constexpr double kNearlyCentral = 1e-3;
 
 const Cone& matrices() { return semidefinite_cone(); }
 
@@ -87,8 +89,8 @@ class LogDetCone final : public Cone {
 
   // Where the constraint binds, X Z = lambda v I as in G.
   double squared_deviation(ConstVectorRef s, ConstVectorRef z, double /*weight*/) const override {
-    return squared_misalignment(
-        std::sqrt(matrices().squared_deviation(matrix_part(s), matrix_part(z), weight(s, z))));
+    const double own = matrices().squared_deviation(matrix_part(s), matrix_part(z), weight(s, z));
+    return own < square(kNearlyCentral) ? own : 0;
   }
 
   double weight(ConstVectorRef s, ConstVectorRef z) const override { return s[1] * z[0]; }

@@ -39,7 +39,8 @@ Verdict presolve_and_solve(const Problem& problem, const Options& options, Monit
     monitor.note(reduction->name());
     Verdict reduced = presolve_and_solve(
         reduction->problem, reduced_options(*reduction, problem, options), monitor, next + 1);
-    if (const auto error = reduction->error_of_basis(); error && !reduced.is_certificate()) {
+    if (const auto error = reduction->error_of_basis(reduced.point);
+        error && !reduced.is_certificate()) {
       reduced.error = std::max(reduced.error, *error / std::max(1.0, std::abs(reduced.objective)));
       reduced = check_termination(reduction->problem, as_proposal(std::move(reduced)), options.tol);
       reduced.point = reduction->restore(reduced.point);

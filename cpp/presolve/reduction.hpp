@@ -22,7 +22,9 @@ class Reduction {
 
   // A change of basis is the whole problem too, and is judged in place of the original. It gives
   // the round-off that it has made in the objective.
-  virtual std::optional<double> error_of_basis() const { return std::nullopt; }
+  virtual std::optional<double> error_of_basis(const Point& /*reduced*/) const {
+    return std::nullopt;
+  }
   virtual const char* name() const = 0;
 
   Problem problem;
@@ -38,7 +40,7 @@ std::unique_ptr<Reduction> arrows_as_cones(const Problem& original);
 // One block for all cones norm(X a + b) <= t, which keeps them in their factors.
 std::unique_ptr<Reduction> cones_as_images(const Problem& original);
 
-// A block of G whose vectors are nearly dependent, in a basis where they are orthonormal.
+// A log det whose vectors are nearly dependent, in a basis where they are orthonormal.
 std::unique_ptr<Reduction> with_whitened_vectors(const Problem& original);
 
 // On a smaller problem, the rest save less than they cost.

@@ -1,7 +1,9 @@
 // G = V diag(x) V' has the square of the condition of V, and so loses what vectors such as
-// (1, year, year^2) still hold. T G T' has the vectors T V, which can be made orthonormal.
+// (1, year, year^2) still hold. T G T' has the vectors T V, which can be made orthonormal. Under a
+// bound on its log det, the bound moves with it.
 #include <Eigen/QR>
 
+#include "cones/cone.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/product.hpp"
 #include "presolve/reduction.hpp"
@@ -40,9 +42,13 @@ bool is_well_conditioned(const Matrix& rows) {
   return cholesky(L) && L.diagonal().minCoeff() > kWellConditioned;
 }
 
+bool has_constant(const Block& block) {
+  return !view(block.constant).tail(block.size() - block.cone->border()).isZero(0);
+}
+
 // T G_0 T'.
 Matrix turned_constant(const Block& block, const Matrix& L) {
-  Matrix half = ConstMatrixView(block.constant.data(), L.rows(), L.rows());
+  Matrix half = ConstMatrixView(block.constant.data() + block.cone->border(), L.rows(), L.rows());
   solve_rows(L, half);
   Matrix whole = half.transpose();
   solve_rows(L, whole);
@@ -52,8 +58,11 @@ Matrix turned_constant(const Block& block, const Matrix& L) {
 
 // The lower triangular L = T^-1, or nothing if there is no need for it or no such matrix.
 std::optional<Matrix> root_of(const Block& block) {
-  const auto* map = block.stored_as<MatrixMap>();
-  if (!block.in_G() || !map || map->mixing.count < map->order) return std::nullopt;
+  const auto* both = block.stored_as<BorderedMap>();
+  const MatrixMap* map = block.matrix_map();
+  if (both ? both->border.nonzeros(1) > 0 || block.constant[1] <= 0 : !block.in_G())
+    return std::nullopt;
+  if (!map || map->mixing.count < map->order) return std::nullopt;
   if (map->entries.size() > 0) return std::nullopt;
   const ConstMatrixView V = map->vector_columns();
   Vector units;
@@ -67,7 +76,7 @@ std::optional<Matrix> root_of(const Block& block) {
   if (!(L.diagonal().cwiseAbs().minCoeff() > kDependent)) return std::nullopt;
   const Vector signs = L.diagonal().cwiseSign();
   L = units.asDiagonal() * L * signs.asDiagonal();
-  if (view(block.constant).isZero(0)) return L;
+  if (!has_constant(block)) return L;
   // A constant that fills the thin directions, as a ridge does, leaves G well conditioned as it is.
   solve_rows(L, rows = V.transpose());
   const double size = largest(turned_constant(block, L));
@@ -77,27 +86,40 @@ std::optional<Matrix> root_of(const Block& block) {
 class Whitening final : public Reduction {
  public:
   Whitening(const Problem& original, std::vector<std::optional<Matrix>> roots)
-      : roots_(std::move(roots)) {
+      : roots_(std::move(roots)), errors_(roots_.size()) {
     problem = original;
     for (Index j = 0; j < length(roots_); ++j) {
       const std::optional<Matrix>& root = roots_[j];
       if (!root) continue;
       Block& block = problem.blocks[j];
-      auto& map = std::get<MatrixMap>(block.map);
+      auto* both = std::get_if<BorderedMap>(&block.map);
+      MatrixMap& map = both ? both->matrix : std::get<MatrixMap>(block.map);
       Matrix rows = map.vector_columns().transpose();
       solve_rows(*root, rows);
       map.vectors = copy_of(rows.transpose().reshaped());
-      problem.offset -= block.weights[0] * log_det_from(*root);
       const Vector sines = root->diagonal().cwiseQuotient(root->rowwise().norm());
-      const bool has_constant = !view(block.constant).isZero(0);  // which has been squared already
-      error_ += block.weights[0] * kEpsilon * sines.array().pow(has_constant ? -2 : -1).sum();
-      if (has_constant) block.constant = copy_of(turned_constant(block, *root).reshaped());
+      // A constant has been squared already.
+      errors_[j] = kEpsilon * sines.array().pow(has_constant(block) ? -2 : -1).sum();
+      Vector constant = view(block.constant);
+      constant.tail(map.size()) = turned_constant(block, *root).reshaped();
+      if (both) constant[0] += constant[1] * log_det_from(*root);
+      problem.offset -= block.weight(0) * log_det_from(*root);
+      block.constant = copy_of(constant);
     }
   }
 
   Point reduce(const Point& original) const override { return with_duals_turned(original, false); }
   Point restore(const Point& reduced) const override { return with_duals_turned(reduced, true); }
-  std::optional<double> error_of_basis() const override { return error_; }
+  std::optional<double> error_of_basis(const Point& reduced) const override {
+    double error = 0;
+    for (Index j = 0; j < length(errors_); ++j) {
+      if (errors_[j] == 0) continue;
+      const Block& block = problem.blocks[j];
+      const double of_bound = block.cone->weight(view(block.constant), block.part(reduced.Z));
+      error += errors_[j] * (block.weight(0) + of_bound);
+    }
+    return error;
+  }
   const char* name() const override { return "whitening"; }
 
  private:
@@ -108,14 +130,17 @@ class Whitening final : public Reduction {
       if (!root) continue;
       Matrix L = *root;
       if (back) invert_lower(L);
-      MatrixView W(&point.Z[problem.blocks[j].offset], L.rows(), L.rows());
+      const Block& block = problem.blocks[j];
+      double* dual = &point.Z[block.offset];
+      if (!block.in_G()) dual[1] -= dual[0] * log_det_from(L);
+      MatrixView W(dual + block.cone->border(), L.rows(), L.rows());
       congruence(W, L.transpose(), W);
     }
     return point;
   }
 
   std::vector<std::optional<Matrix>> roots_;
-  double error_ = 0;
+  std::vector<double> errors_;  // in each log det
 };
 
 }  // namespace

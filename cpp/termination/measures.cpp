@@ -22,7 +22,8 @@ void write_dual_terms(const Terms& terms, const Point& point, VectorRef out) {
   VectorView norms = outer.vector(problem.constraints);
   constraint_norms(problem, point.Z, norms);
   for (const Block& block : problem.blocks) {
-    if (block.cone->border() > 0) norms.segment(block.first_constraint, block.constraints()).setZero();
+    if (block.cone->border() > 0)
+      norms.segment(block.first_constraint, block.constraints()).setZero();
   }
   terms.of_dual_equations(norms, point.y, out);
   for (const Block& block : problem.blocks) {

@@ -103,3 +103,22 @@ def test_an_ellipsoid_with_a_bound_on_a_section(level):
     plain = md.inscribed_ellipsoid(A, b)
     assert inner.verify().ok
     assert inner.shape[1, 1] == pytest.approx(max(plain.shape[1, 1], np.exp(level)), rel=1e-5)
+
+
+def test_a_robust_design_on_years_is_that_on_centred_years():
+    def solved(t):
+        model = md.Model()
+        w, worst = model.vector(len(t)), model.scalar()
+        model.require(w >= 0, md.sum(w) == 1)
+        for gains in (np.linspace(0.5, 2, len(t)), np.linspace(1.5, 0.7, len(t))):
+            V = np.vander(t, 3) * gains[:, None]
+            model.require(md.logdet(V.T @ md.diag(w) @ V) >= worst)
+        answer = model.maximize(worst)
+        assert answer.status == "optimal"
+        assert answer.verify().ok
+        return answer[w], answer.objective
+
+    years = np.arange(1990.0, 2021)
+    (weights, value), (expected, centred_value) = solved(years), solved(years - 2005)
+    assert_allclose(weights, expected, atol=1e-5)
+    assert value == pytest.approx(centred_value, rel=1e-8)

@@ -9,6 +9,7 @@ namespace {
 constexpr double kLeastKappa = 0.1;
 // A slack keeps this fraction of its aim, and enough of its terms to show through their round-off.
 constexpr double kKeptSlack = 0.7, kLeastSlack = 4 * kEpsilon;
+constexpr double kFarLess = 1e3;
 
 double log_ratio(double scale, ConstVectorRef matrix) {
   if (!(scale > 0)) return -kInfinity;
@@ -25,22 +26,28 @@ double sag(double v, double dv, double order, Moments matrix) {
   return v / 2 * (matrix.squares - 2 * rate * matrix.trace + order * square(rate));
 }
 
-// Raises free + curved to most of the slack that a step has aimed at, where `curved` has the term
-// weight log det(matrix) / order. A matrix whose `size` is under one is negligible, and is scaled
-// up: that leaves far less in the residuals than a change of `free`, which is measured in its
-// logarithm.
-void lift(double& free, double curved, double aim, VectorRef matrix, double size, double weight) {
-  if (!std::isfinite(curved)) return;
-  const double noise = kLeastSlack * std::abs(curved);
-  const double lack = std::max(kKeptSlack * aim, noise) - curved - free;
-  if (lack <= 0) return;
-  const double factor = std::exp((lack + noise) / weight + kLeastSlack);
-  if (factor * size < 1) {
-    matrix *= factor;
-  } else {
-    free += lack;
+// A slack free + curved, where `curved` has the term weight log det(matrix) / order. `size` is that
+// of the matrix, and `free_unit` that of one in `free`, both in multiples of what is negligible.
+struct Slack {
+  double& free;
+  double curved, weight;
+  VectorRef matrix;
+  double size, free_unit;
+
+  // To most of what a step has aimed at. A negligible matrix is scaled up, if that leaves far less
+  // in the residuals than a change of `free`, which is measured in its logarithm.
+  void lift(double aim) {
+    const double noise = kLeastSlack * std::abs(curved);
+    const double lack = std::max(kKeptSlack * aim, noise) - curved - free;
+    if (!(lack > 0 && lack < kInfinity)) return;
+    const double factor = std::exp((lack + noise) / weight + kLeastSlack);
+    if (factor * size < 1 && kFarLess * (factor - 1) * size < lack * free_unit) {
+      matrix *= factor;
+    } else {
+      free += lack;
+    }
   }
-}
+};
 
 }  // namespace
 
@@ -101,10 +108,21 @@ void Border::bend(const StepLengths& steps, const Negligible& units, Index start
                   VectorRef z) const {
   const Index size = s.size() - kBorder;
   const auto entry = units.entry.segment(start + kBorder, size);
-  lift(s[0], s[1] * log_det_ratio(s), phi_ + steps.primal * dphi_, s.tail(size),
-       largest(s.tail(size).cwiseQuotient(entry)) / units.primal, n_ * s[1]);
-  lift(z[1], z[0] * (n_ + dual_log_ratio(z)), psi_ + steps.dual * dpsi_, z.tail(size),
-       largest(z.tail(size).cwiseProduct(entry)) / units.dual, n_ * z[0]);
+  const double unit = units.entry[start];
+  Slack{s[0],
+        s[1] * log_det_ratio(s),
+        n_ * s[1],
+        s.tail(size),
+        largest(s.tail(size).cwiseQuotient(entry)) / units.primal,
+        1 / (unit * units.primal)}
+      .lift(phi_ + steps.primal * dphi_);
+  Slack{z[1],
+        z[0] * (n_ + dual_log_ratio(z)),
+        n_ * z[0],
+        z.tail(size),
+        largest(z.tail(size).cwiseProduct(entry)) / units.dual,
+        unit / units.dual}
+      .lift(psi_ + steps.dual * dpsi_);
 }
 
 }  // namespace maxdet

@@ -141,7 +141,12 @@ def _cone_residual(problem: Problem, duals: list[Array]) -> float:
 
 
 def _optimality(
-    problem: Problem, result: Result, tol: float, offset: float = 0.0, offset_error: float = 0.0, dual_slack: float = 0.0
+    problem: Problem,
+    result: Result,
+    tol: float,
+    offset: float = 0.0,
+    offset_error: float = 0.0,
+    dual_slack: float = 0.0,
 ) -> Report:
     c, x, duals = problem.c, result.x, [*result.W, *result.Z, result.y]
     blocks = [*problem.G, *problem.F, _equalities(problem)]
