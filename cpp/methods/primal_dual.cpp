@@ -92,14 +92,14 @@ class Stepper {
   }
 
   // Steps along that direction, and updates the scaling. Returns false if no step stays interior.
-  bool advance(StepLengths& steps, double gap) {
+  bool advance(StepLengths& steps) {
     steps = steps_within(context_.kkt.step_lengths(), fraction_);
     if (rule_ == StepRule::kEqual) steps.primal = steps.dual = steps.shorter();
     move(steps, 1);
     const Equilibration& units = context_.units;
-    const double small = gap <= kNearTolerance ? kNegligibleSize : 0;
-    context_.kkt.bend(steps, {units.entry, small * units.primal_size, small * units.dual_size},
-                      point_);
+    const Negligible negligible{units.entry, kNegligibleSize * units.primal_size,
+                                kNegligibleSize * units.dual_size};
+    context_.kkt.bend(steps, negligible, point_);
     for (int retreat = 0; !context_.kkt.update_scaling(point_); ++retreat) {
       if (retreat == kMaxRetreats) return false;
       move(steps, kRetreat - 1);
@@ -112,8 +112,7 @@ class Stepper {
   // Of the way to the boundary: more when the predictor went far.
   static constexpr double kShortestFraction = 0.9, kLongestFraction = 0.99;
   static constexpr double kEqualStepSigma = 0.05;
-  // In natural units. Far from the optimum, nothing is yet known to be negligible.
-  static constexpr double kNegligibleSize = 1e-6;
+  static constexpr double kNegligibleSize = 1e-3;  // in natural units
 
   double mu_after(const StepLengths& steps) const {
     double products = 0;
@@ -159,7 +158,7 @@ bool primal_dual(Context& context, Point& point, StepRule rule, const Goal& goal
     while (!stepper.find_direction(now.mu, residuals) && context.kkt.fall_back()) {
       if (!context.kkt.update_scaling(point)) return false;
     }
-    const bool has_moved = stepper.advance(steps, now.gap);
+    const bool has_moved = stepper.advance(steps);
     if (has_moved) {
       now = context.meter.measure(point, residuals);
       is_done = goal(point, now);

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from maxdet_native.cvxpy import MAXDET
 from numpy.testing import assert_allclose
+from scipy.special import expit
 
 from bench.field import data
 from bench.field.models import MODELS
@@ -109,3 +110,16 @@ def test_entropic_transport_with_weights_over_twenty_decades():
         expected = (expected * 0.05 / expected.sum(axis=0)).T
     assert problem.status == "optimal"
     assert_allclose(plan.value, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_ridge_logistic_regression_with_nearly_certain_labels(seed):
+    rng = np.random.default_rng(seed)
+    X, weights = rng.normal(size=(200, 8)), cp.Variable(8)
+    labels = rng.random(200) < expit(5 * X @ rng.normal(size=8))
+    loss = cp.sum(cp.logistic(X @ weights)) - labels @ X @ weights
+    problem = cp.Problem(cp.Minimize(loss + 0.01 * cp.sum_squares(weights)))
+    problem.solve(method="maxdet")
+    assert problem.status == "optimal"
+    gradient = X.T @ (expit(X @ weights.value) - labels) + 0.02 * weights.value
+    assert_allclose(gradient, 0, atol=1e-5)
