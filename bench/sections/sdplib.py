@@ -20,7 +20,8 @@ from bench.summary import (
 from bench.workloads import sdplib_rows
 
 TIMED_FROM = 0.1  # seconds; below this, starting the program is much of a peer's time
-PROBLEMS_WITHIN = {1e-8: 22, 1e-7: 26, 1e-5: 31}
+PROBLEMS_WITHIN = {1e-8: 29, 1e-5: 33}
+MOST_ITERATIONS = 100
 
 
 def measure(run: Run) -> dict[str, Record]:
@@ -49,6 +50,8 @@ def accuracy(ours: dict[str, Facts]) -> Findings:
     lines = (accuracy_line(name, facts) for name, facts in ours.items())
     false = sum(each.get("status") in CLAIMS and not each["verified"] for each in ours.values())
     targets = [Target("SDPLIB claims that `verify` refuses", false, at_most=0, unit="")]
+    longest = max(each.get("iterations", math.inf) for each in ours.values())
+    targets.append(Target("SDPLIB, most iterations", longest, at_most=MOST_ITERATIONS, unit=""))
     for bound, count in PROBLEMS_WITHIN.items():
         within = sum(largest_error(facts) <= bound for facts in ours.values())
         what = f"SDPLIB problems with all DIMACS errors within {bound:.0e}"

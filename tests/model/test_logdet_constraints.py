@@ -122,3 +122,20 @@ def test_a_robust_design_on_years_is_that_on_centred_years():
     (weights, value), (expected, centred_value) = solved(years), solved(years - 2005)
     assert_allclose(weights, expected, atol=1e-5)
     assert value == pytest.approx(centred_value, rel=1e-8)
+
+
+@pytest.mark.parametrize("order", [5, 12])
+def test_the_least_power_for_a_complex_channel_is_water_filling(order):
+    rng = np.random.default_rng(order)
+    H = rng.normal(size=(order, order)) + 1j * rng.normal(size=(order, order))
+    gains = np.linalg.svd(H, compute_uv=False) ** 2
+    powers = np.maximum(0.3 - 1 / gains, 0)
+    model = md.Model()
+    Q = model.hermitian(order)
+    rate = md.logdet(np.eye(order) + H @ Q @ H.conj().T) >= np.log1p(gains * powers).sum()
+    model.require(rate, Q >> 0)
+    answer = model.minimize(md.trace(Q))
+    assert answer.objective == pytest.approx(powers.sum(), rel=1e-7)
+    assert answer.dual(rate) == pytest.approx(0.3, rel=1e-5)
+    assert answer.verify().ok
+    assert order < 12 or answer.result.history[-1].system == "matrix variable"

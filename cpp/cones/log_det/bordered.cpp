@@ -7,7 +7,8 @@ namespace maxdet {
 namespace {
 
 Block matrix_of(const Block& bordered) {
-  Block matrix = matrix_block({}, std::get<BorderedMap>(bordered.map).matrix);
+  const Array<double> constant(bordered.constant.data() + kBorder, bordered.size() - kBorder);
+  Block matrix = matrix_block(constant, std::get<BorderedMap>(bordered.map).matrix);
   matrix.offset = bordered.offset + kBorder;
   return matrix;
 }

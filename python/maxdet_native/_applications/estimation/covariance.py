@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -30,6 +30,9 @@ from .conditions import is_most_likely
 
 # A correlation matrix whose eigenvalues are not safely above this is singular up to round-off.
 SINGULAR = 1e-14
+
+# A variance this many times its limit calls for a check, to this many roots of `tol`.
+_FAR, _SETTLED = 1e3, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +79,24 @@ def covariance_ml(
     is_entrywise = free is not None or constraints is not None
     L = _first_basis(S, binding, is_entrywise)
     answer, R = _attempt(model, S, L, free, binding)
-    is_rough = answer.status in (Status.NEAR_OPTIMAL, Status.STALLED)
+
+    def estimate(result: Result) -> CovarianceEstimate:
+        data, variables = (S, free, limits, is_entrywise), None if is_entrywise else ()
+        evidence = model.evidence(result, is_most_likely, *data, variables=variables, suffice=True)
+        matrices = _covariance(L, answer[R]), value_of(answer, _adjoint_inverse(L), R, free)
+        return CovarianceEstimate(*matrices, result=result, _evidence=evidence)
+
+    def judged() -> Result:
+        """The cost of a variance that is cut far can hide an error in its correlations."""
+        result = answer.result
+        if result.status is not Status.OPTIMAL or constraints or (variances < _FAR * binding).all():
+            return result
+        if estimate(result).verify().conditions["stationarity"] <= _SETTLED * result.tol**0.5:
+            return result
+        cause = "the cost of a limited variance hides the error in its correlations"
+        return replace(result, status=Status.NEAR_OPTIMAL, message=cause)
+
+    is_rough = judged().status in (Status.NEAR_OPTIMAL, Status.STALLED)
     if is_rough and (binding < np.inf).any() and root(answer[R]) is not None:
         # In the basis of the covariance itself, each limit is about one diagonal entry. It then
         # keeps its digits, however far the sample's variance is beyond it.
@@ -85,14 +105,7 @@ def covariance_ml(
         better, P = _attempt(second, S, basis, free, binding)
         if better.status is Status.OPTIMAL or (answer.status is Status.STALLED and not constraints):
             model, answer, R, L, is_entrywise = second, better, P, basis, False
-
-    def estimate(result: Result) -> CovarianceEstimate:
-        data, variables = (S, free, limits, is_entrywise), None if is_entrywise else ()
-        evidence = model.evidence(result, is_most_likely, *data, variables=variables, suffice=True)
-        matrices = _covariance(L, answer[R]), value_of(answer, _adjoint_inverse(L), R, free)
-        return CovarianceEstimate(*matrices, result=result, _evidence=evidence)
-
-    result = model.rescued(answer.result, estimate)
+    result = model.rescued(judged(), estimate)
     model.accept(
         result, unbounded=why_unbounded(S, model.labels["n"]) if result.certificate else ""
     )
