@@ -45,8 +45,7 @@ class Cone {
 
   // A constraint is this many rows: a `border` of single numbers, and then rows of equal length,
   // the p-th of which has its diagonal at place p. Each may have a unit of its own, but the
-  // border shares one. The
-  // identity has ones on the diagonal, and zeros elsewhere.
+  // border shares one. The identity has ones on the diagonal, and zeros elsewhere.
   virtual Index rows(Index /*size*/) const { return 1; }
   virtual Index border() const { return 0; }
   // The unit of each entry, given that of each row.
@@ -79,6 +78,7 @@ class Cone {
   virtual void enlarge(VectorRef /*u*/, ConstVectorRef /*terms*/) const {}
 
   // The rest is about a whole block, which must outlive its scaling.
+
   // Ones on the entries of the matrices that must be definite, not only semidefinite.
   virtual void mark_definite(const Block& block, VectorRef marks) const {
     marks.fill(block.in_G() ? 1 : 0);

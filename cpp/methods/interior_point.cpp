@@ -1,7 +1,7 @@
 #include "methods/interior_point.hpp"
 
 #include "cones/product_cone.hpp"
-#include "methods/diagnosis.hpp"
+#include "methods/diagnosis/diagnosis.hpp"
 #include "methods/path_following.hpp"
 #include "methods/primal_dual.hpp"
 

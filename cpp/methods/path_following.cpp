@@ -2,7 +2,7 @@
 
 #include "cones/product_cone.hpp"
 #include "methods/centering.hpp"
-#include "methods/diagnosis.hpp"
+#include "methods/diagnosis/diagnosis.hpp"
 
 namespace maxdet {
 namespace {

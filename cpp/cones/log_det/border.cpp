@@ -9,6 +9,7 @@ namespace {
 constexpr double kLeastKappa = 0.1;
 // A slack keeps this fraction of its aim, and enough of its terms to show through their round-off.
 constexpr double kKeptSlack = 0.7, kLeastSlack = 4 * kEpsilon;
+// Scaling a matrix takes X Z off its target, so it must leave this many times less in a residual.
 constexpr double kFarLess = 1e3;
 
 double log_ratio(double scale, ConstVectorRef matrix) {

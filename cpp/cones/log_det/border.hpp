@@ -56,7 +56,7 @@ class Border {
 
  private:
   double n_ = 0, phi_ = 0, psi_ = 0, dual_ratio_ = 0;
-  double skew_ = 0;  // what the exact linearization lacks of being symmetric
+  double skew_ = 0;  // sum (p - 1 - log p) for p = omega / l^2, which Q leaves out to be symmetric
   double dv_ = 0, dlambda_ = 0, dphi_ = 0, dpsi_ = 0;
   double beyond_ = 0;  // the part of dw that is not meant for psi
 };

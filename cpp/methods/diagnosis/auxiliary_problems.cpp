@@ -1,4 +1,4 @@
-#include "methods/auxiliary_problems.hpp"
+#include "methods/diagnosis/auxiliary_problems.hpp"
 
 #include "cones/product_cone.hpp"
 #include "cones/registry.hpp"

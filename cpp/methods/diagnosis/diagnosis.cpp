@@ -1,94 +1,21 @@
-#include "methods/diagnosis.hpp"
+#include "methods/diagnosis/diagnosis.hpp"
 
 #include <cmath>
 
 #include "cones/product_cone.hpp"
-#include "methods/auxiliary_problems.hpp"
-#include "methods/primal_dual.hpp"
+#include "methods/diagnosis/auxiliary_problems.hpp"
+#include "methods/diagnosis/pursuit.hpp"
+#include "methods/diagnosis/recession.hpp"
 #include "termination/certificates.hpp"
 
 namespace maxdet {
 namespace {
 
-// The auxiliary problems have values of about one, and are solved as far as round-off allows.
-constexpr double kFullAccuracy = 1e-14;
-constexpr double kNearlyConverged = 1e-8, kConverged = 1e-13, kExhausted = 1e-16;
-constexpr double kHopeless = 1e-24, kMinNoise = 1e-12;
-// What tends to zero must be made zero, since each equation is held to its own terms. Parts below
-// each of these fractions of the largest are dropped in turn.
-constexpr double kNegligibleFractions[] = {0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4};
-// A logarithmic certificate needs a fraction in G that does not tend to zero, as the root of the
-// gap or faster. A fraction that is not clear must hold up for longer.
-constexpr double kClearFractionOfG = 1e-4, kFaintFractionOfG = 1e-10, kMinFractionOfPeak = 0.05;
-// Any fraction must once stay within a factor of two while the gap shrinks by this much.
-constexpr double kHoldingProgress = 0.01;
 // What a strict certificate proves, over what its errors could explain. Up to the second figure, it
 // stands only if the later iterates do not refute it: the truth may lie far away.
 constexpr double kDecisive = 1e4, kBeyondDoubt = 1e13;
-// A slope must stand above the gap, or above its root where a cone's curvature can hide a
-// violation.
-constexpr double kSlopeOverGap = 100, kSlopeOverRoot = 10;
 // What a point on the boundary of F may be short by, in the problem's units.
 constexpr double kBoundarySlack = 1e-10;
-
-// Solves an auxiliary problem until `goal` is met, by one step rule and then by the other.
-void pursue(const Context& outer, const Problem& problem, const char* phase, bool is_boxed,
-            const Goal& goal) {
-  const Options options = inner_options(outer.options, kFullAccuracy);
-  for (const StepRule rule : {StepRule::kEqual, StepRule::kSeparate}) {
-    Context context(problem, options, outer.monitor, phase);
-    context.is_boxed = is_boxed;
-    Point point = context.start.cold();
-    bool is_met = false;
-    primal_dual(context, point, rule, [&](const Point& iterate, const Assessment& now) {
-      is_met = goal(iterate, now);
-      return is_met || now.mu < kHopeless;
-    });
-    if (is_met) return;
-  }
-}
-
-// tr(E S) over G, for a flat S and the identity E that belongs to it.
-double trace_over_G(const Problem& problem, ConstVectorRef flat, const Vector& identity) {
-  double trace = 0;
-  for (const Block& block : problem.blocks) {
-    if (block.in_G()) trace += block.part(flat).dot(block.part(identity));
-  }
-  return trace;
-}
-
-// How far an auxiliary problem's iterate is from the end.
-double distance(const Problem& problem, const Assessment& now) {
-  const double gap = now.mu * (problem.constraints + problem.variables());
-  return std::max({gap, now.primal_residual, now.dual_residual});
-}
-
-// Follows the fraction tr(E W) / tr(E Z) of a certificate that lies in G, as the gap tends to zero.
-// It is established once it has held (kHoldingProgress) and the gap is small enough for its size,
-// and fading once it is below kMinFractionOfPeak of its peak. With gap <= noise, round-off can make
-// any fraction fade, so one that is established by then is final.
-class FractionOfG {
- public:
-  void follow(double fraction, double gap, double noise) {
-    is_final = is_established && gap <= std::max(noise, kMinNoise);
-    if (is_final) return;
-    if (!(fraction > level_ / 2 && fraction < 2 * level_))
-      std::tie(level_, level_gap_) = std::pair(fraction, gap);
-    if (gap <= kNearlyConverged) {
-      peak_ = std::max(peak_, fraction);
-      has_held_ = has_held_ || gap <= kHoldingProgress * level_gap_;
-    }
-    is_fading = fraction < std::max(kFaintFractionOfG, kMinFractionOfPeak * peak_);
-    is_established = has_held_ && !is_fading &&
-                     gap <= (fraction >= kClearFractionOfG ? kNearlyConverged : kExhausted);
-  }
-
-  bool is_fading = false, is_established = false, is_final = false;
-
- private:
-  double peak_ = 0, level_ = 0, level_gap_ = 0;
-  bool has_held_ = false;
-};
 
 Problem phase_problem(const Context& context) {
   Problem problem = feasibility_problem(context.problem, context.units, context.units.primal_size);
@@ -205,61 +132,6 @@ class FeasibilitySearch {
   double certified_gap_ = kInfinity, claimed_ = 0;
   double least_ = kInfinity;  // the best objective of phase I at a feasible point
 };
-
-// Among the rays of `rays`, which is the problem itself or a restriction.
-std::optional<Vector> find_direction(Context& context, const Problem& rays) {
-  const Problem& problem = context.problem;
-  const Vector& dual_identity = context.units.dual_identity;
-  const bool is_curved =
-      std::any_of(problem.blocks.begin(), problem.blocks.end(),
-                  [](const Block& block) { return block.size() > block.constraints(); });
-  std::optional<Vector> found;
-  FractionOfG fraction;
-  double certified_gap = kInfinity, claimed = 0, first_residual = 0;
-  const auto goal = [&](const Point& point, Assessment now) {
-    // Rows in small units can make the primal residual start far above one.
-    if (first_residual == 0) first_residual = std::max(1.0, now.primal_residual);
-    now.primal_residual /= first_residual;
-    fraction.follow(trace_over_G(problem, point.S, dual_identity), distance(problem, now), 0);
-    // A ray needs no duals, and theirs is the first residual that round-off spoils.
-    now.dual_residual = 0;
-    const double gap = distance(problem, now);
-    if (gap > kNearlyConverged) return false;
-    if (fraction.is_final && found && claimed == 0) return true;
-    const bool may_be_logarithmic = fraction.is_established;
-    const double doubt = std::max(gap, kFullAccuracy);
-    const bool descends =
-        -now.objective > (is_curved ? kSlopeOverRoot * std::sqrt(doubt) : kSlopeOverGap * doubt);
-    const bool is_refuted = claimed < 0 ? now.objective > claimed / 2 : fraction.is_fading;
-    if (gap < certified_gap && is_refuted) found.reset();
-    if (!descends && !may_be_logarithmic) return fraction.is_fading && gap <= kConverged;
-    const Vector sizes = point.x.cwiseQuotient(context.units.variable).cwiseAbs();
-    for (const double negligible : kNegligibleFractions) {
-      Vector direction = (sizes.array() < negligible).select(0, point.x);
-      const Proof proof = proves_unbounded(problem, direction);
-      const bool is_strict = proof == Proof::kStrict && descends;
-      if (!is_strict && !(proof != Proof::kNone && may_be_logarithmic)) continue;
-      found = direction / largest(direction);
-      certified_gap = gap;
-      claimed = is_strict ? now.objective : 0;
-      return gap <= kConverged;
-    }
-    return false;
-  };
-  pursue(context, recession_problem(rays, context.units), "recession", true, goal);
-  return found;
-}
-
-// A log-det cone whose v does not grow has no interior among the rays, so that case comes first.
-std::optional<Vector> find_direction(Context& context) {
-  const Problem& problem = context.problem;
-  if (!has_symmetric_cones(problem)) {
-    const Problem face = face_problem(problem);
-    std::optional<Vector> found = find_direction(context, face);
-    if (found || face.equalities() == problem.equalities()) return found;
-  }
-  return find_direction(context, problem);
-}
 
 // Multipliers y with A'y = 0 and b'y > 0, if the equalities contradict one another.
 std::optional<Point> contradict_equalities(Context& context) {
