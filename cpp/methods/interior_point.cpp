@@ -45,10 +45,11 @@ bool restart_with_equal_steps(Context& context) {
 }
 
 // Round-off ended the run. It may have left the iterate off centre, or the path from a wider start
-// may meet less of it.
-bool regain_accuracy(Context& context) {
+// may meet less of it, unless other starts have been tried.
+bool regain_accuracy(Context& context, bool has_restarted) {
   return primal_dual(context, context.best.point, StepRule::kEqual) ||
-         primal_dual(context, context.start.cold(kInitialScales[1]), StepRule::kSeparate);
+         (!has_restarted &&
+          primal_dual(context, context.start.cold(kInitialScales[1]), StepRule::kSeparate));
 }
 
 // Returns a certificate, if it finds one; otherwise the answer is `context.best`.
@@ -61,8 +62,9 @@ std::optional<Proposal> solve_by_primal_dual(Context& context) {
   if (best.error > kPromising || !has_symmetric_cones(context.problem)) {
     if (std::optional<Proposal> certificate = find_certificate(context)) return certificate;
   }
-  if (best.error > kNearTolerance && restart_with_equal_steps(context)) return {};
-  if (best.error <= kNearTolerance) regain_accuracy(context);
+  const bool restarts = best.error > kNearTolerance;
+  if (restarts && restart_with_equal_steps(context)) return {};
+  if (best.error <= kNearTolerance) regain_accuracy(context, restarts);
   return {};
 }
 

@@ -32,7 +32,8 @@ bool skips_dual_correction(const Context& context, const Point& point, const Ass
   constexpr double kFraction = 0.2;
   if (context.is_boxed) return false;
   const double part_of_gap = residuals.dual.cwiseProduct(point.x).cwiseAbs().sum();
-  return now.dual_residual <= kFraction * context.options.tol &&
+  const double raw = largest(residuals.dual) / std::max(1.0, largest(view(context.problem.c)));
+  return std::max(now.dual_residual, raw) <= kFraction * context.options.tol &&
          part_of_gap <= kFraction * now.mu * context.problem.degree_of_F;
 }
 
