@@ -10,6 +10,12 @@
 #include "linalg/threads.hpp"
 
 namespace maxdet {
+namespace {
+
+// Columns that are mostly longer than this call for a factor with supernodes.
+constexpr double kLongColumn = 128;
+
+}  // namespace
 
 // Eliminating a column passes its pattern on to the column of its first row.
 bool SparseHead::analyze(std::vector<Indices> below, Index order, Index budget) {
@@ -25,7 +31,7 @@ bool SparseHead::analyze(std::vector<Indices> below, Index order, Index budget) 
     }
     rows_.push_back(j);
     rows_.insert(rows_.end(), own.begin(), own.end());
-    if (nonzeros() > budget) return false;
+    if (nonzeros() > budget || updates_ > kLongColumn / 2 * budget) return false;
     starts_.push_back(static_cast<int>(rows_.size()));
     updates_ += triangle(length(own) + 1);
   }

@@ -8,7 +8,7 @@ namespace maxdet {
 class SparseHead {
  public:
   // `below[j]` holds the rows under the diagonal of column j, in any order and perhaps repeated.
-  // Returns false if the factor would have more than `budget` nonzeros.
+  // Returns false if the factor would have more than `budget` nonzeros, or very long columns.
   bool analyze(std::vector<Indices> below, Index order, Index budget);
 
   Index head() const { return length(starts_) - 1; }
