@@ -33,6 +33,7 @@ from cvxpy.constraints.second_order import SOC
 from cvxpy.constraints.zero import Equality, Zero
 from cvxpy.reductions.dcp2cone.dcp2cone import Dcp2Cone
 
+from .. import _checks as check
 from .._model import Answer, Constraint, Expression, Model, block, norm, trace
 from .._model.constraint import Kind
 from .._model.curved import Curved
@@ -323,8 +324,8 @@ def _log_dets(node: Any) -> Iterator[Any]:
 
 def _is_outside_domain(atom: Any) -> bool:
     """Some versions of CVXPY look only at the sign of the determinant."""
-    matrix = atom.args[0].value
-    return bool(np.linalg.eigvalsh(matrix.toarray() if sp.issparse(matrix) else matrix)[0] <= 0)
+    matrix = check.array(atom.args[0].value, "the argument of log_det", allow_complex=True)
+    return bool(np.linalg.eigvalsh(matrix)[0] <= 0)
 
 
 def _at_zero(node: Any) -> Any:
