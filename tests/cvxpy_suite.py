@@ -39,12 +39,14 @@ class Redirection:
         if any(options.get(name) for name in TRANSFORMATIONS):
             return OWN_SOLVE(problem, *arguments, **options)
         self.solves += 1
-        return maxdet_native.cvxpy.solve(
-            problem, time_limit=60, verbose=bool(options.get("verbose"))
-        )
+        output = {name: options[name] for name in ("verbose", "solver_verbose") if name in options}
+        return maxdet_native.cvxpy.solve(problem, time_limit=60, **output)
 
     def pytest_collection_modifyitems(self, items):
-        items[:] = [item for item in items if item.originalname not in NOT_ABOUT_ANSWERS]
+        def names(item):
+            return {item.originalname, f"{item.parent.name}::{item.originalname}"}
+
+        items[:] = [item for item in items if names(item).isdisjoint(NOT_ABOUT_ANSWERS)]
 
     def pytest_ignore_collect(self, collection_path):
         return bool(re.search(SOLVER_FILES, collection_path.name)) or None

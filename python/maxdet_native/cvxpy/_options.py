@@ -29,6 +29,8 @@ _SYNONYMS = {"eps": "tol", "tol": "tol", "iter": "max_iterations", "time": "time
 def checked_options(options: dict[str, Any], route: str) -> dict[str, Any]:
     """As `maxdet_native.solve` takes them."""
     options = {name: value for name, value in options.items() if name not in _IGNORED}
+    if (verbose := options.pop("solver_verbose", None)) is not None:
+        options["verbose"] = verbose
     algorithm = options.pop("algorithm", "auto")
     if not isinstance(algorithm, str) or algorithm not in METHODS:
         raise ValueError(f"algorithm must be one of {', '.join(METHODS)}, not {algorithm!r}")
