@@ -37,10 +37,12 @@ bool Incumbent::offer(const Point& candidate, const Assessment& estimate) {
     deviation = std::max(deviation,
                          gap_over_costs(terms_.problem, candidate, estimate) / settled_limit(tol_));
   }
-  // A long step shows that the earlier point was further off than it seemed.
-  const bool is_better = has_small_error()
-                             ? deviation < deviation_ || own.last_step > settled_limit(tol_)
-                             : own_error <= error;
+  // A long step shows that the earlier point was further off than it seemed. If that was known,
+  // a point that is not as far along the path, as from a restart, is no better.
+  const bool has_moved_on =
+      own.last_step > settled_limit(tol_) && (is_optimal() || estimate.mu <= mu_);
+  const bool is_better =
+      has_small_error() ? deviation < deviation_ || has_moved_on : own_error <= error;
   if (is_better) {
     point.x = candidate.x;
     point.y = candidate.y;
@@ -49,6 +51,7 @@ bool Incumbent::offer(const Point& candidate, const Assessment& estimate) {
     error = own_error;
     unsettled = own.worst();
     deviation_ = deviation;
+    mu_ = estimate.mu;
     assessment.reset();
   }
   return is_optimal() && (deviation_ <= 1 || polished_++ >= kMaxPolishing);

@@ -30,7 +30,7 @@ class Incumbent {
  private:
   const Terms& terms_;
   const Equilibration& units_;
-  double tol_, deviation_ = kInfinity;
+  double tol_, deviation_ = kInfinity, mu_ = kInfinity;
   int polished_ = 0;
 };
 

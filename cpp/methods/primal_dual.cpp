@@ -156,7 +156,9 @@ bool primal_dual(Context& context, Point& point, StepRule rule, const Goal& goal
          !divergence.has_diverged(point)) {
     context.monitor.admit();
     if (skips_dual_correction(context, point, now, residuals)) residuals.dual.setZero();
-    while (!stepper.find_direction(now.mu, residuals) && context.kkt.fall_back()) {
+    // Polishing the centre of a log-det cone is not worth a dearer solver.
+    const bool may_fall_back = !context.best.is_optimal() || has_symmetric_cones(context.problem);
+    while (!stepper.find_direction(now.mu, residuals) && may_fall_back && context.kkt.fall_back()) {
       if (!context.kkt.update_scaling(point)) return false;
     }
     const bool has_moved = stepper.advance(steps);
