@@ -69,8 +69,7 @@ class Answer:
             raise TypeError(f"only an affine expression has a value, not {expression!r}")
         if expression._owner not in (None, self._assembly._owner):
             raise ValueError("this expression belongs to another model")
-        parts = [expression._terms, *(product.inner for product in expression._products)]
-        if any(part.variable.max(initial=-1) >= self._count for part in parts):
+        if expression._variable_numbers().max(initial=-1) >= self._count:
             raise ValueError("this expression has a variable made after the model was solved")
 
 

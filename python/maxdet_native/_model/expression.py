@@ -69,6 +69,11 @@ class Expression(Operand):
             return self._terms
         return joined([self._terms, *(product.expanded() for product in self._products)])
 
+    def _variable_numbers(self) -> Array:
+        """With repeats. Products stay in their factors."""
+        parts = [self._terms, *(product.inner for product in self._products)]
+        return np.concatenate([part.variable for part in parts])
+
     def _linear_at(self, x: Array) -> Array:
         value: Array = self._terms.at(x, self.size).reshape(self.shape)
         for product in self._products:

@@ -67,7 +67,4 @@ def _is_plain(constraint: Constraint) -> bool:
 
 
 def _variables(*expressions: Expression) -> Array:
-    parts = [np.empty(0, int)]
-    for each in expressions:
-        parts += [each._terms.variable, *(product.inner.variable for product in each._products)]
-    return np.concatenate(parts)
+    return np.concatenate([np.empty(0, int), *(each._variable_numbers() for each in expressions)])

@@ -96,7 +96,8 @@ def covariance_ml(
         cause = "the cost of a limited variance hides the error in its correlations"
         return replace(result, status=Status.NEAR_OPTIMAL, message=cause)
 
-    is_rough = judged().status in (Status.NEAR_OPTIMAL, Status.STALLED)
+    result = judged()
+    is_rough = result.status in (Status.NEAR_OPTIMAL, Status.STALLED)
     if is_rough and (binding < np.inf).any() and root(answer[R]) is not None:
         # In the basis of the covariance itself, each limit is about one diagonal entry. It then
         # keeps its digits, however far the sample's variance is beyond it.
@@ -105,7 +106,8 @@ def covariance_ml(
         better, P = _attempt(second, S, basis, free, binding)
         if better.status is Status.OPTIMAL or (answer.status is Status.STALLED and not constraints):
             model, answer, R, L, is_entrywise = second, better, P, basis, False
-    result = model.rescued(judged(), estimate)
+            result = judged()
+    result = model.rescued(result, estimate)
     model.accept(
         result, unbounded=why_unbounded(S, model.labels["n"]) if result.certificate else ""
     )
