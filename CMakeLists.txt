@@ -83,4 +83,9 @@ if(MAXDET_BENCH)
   list(GET variants 0 variant)
   add_executable(kernels bench/native/kernels.cpp)
   target_link_libraries(kernels PRIVATE core_${variant})
+  # The benchmark builds its specialists itself. This target gives clang-tidy their flags.
+  add_library(specialists OBJECT EXCLUDE_FROM_ALL bench/specialists/design.cpp
+              bench/specialists/lasso.cpp)
+  target_link_libraries(specialists PRIVATE Eigen3::Eigen)
+  target_compile_options(specialists PRIVATE ${avx2_flags})
 endif()

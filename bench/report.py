@@ -15,7 +15,7 @@ PAGES = ("README.md", "docs/performance.md", "docs/accuracy.md")
 CHART = "docs/images/speedups.png"
 CHARTED = {
     "cvxpy": "the faster of SCS and Clarabel",
-    "specialists": "the specialized algorithm",
+    "specialists": "the fastest compiled specialist",
     "sdplib": "the faster of CSDP and SDPA",
 }
 WIN, LOSS = "#2a6f97", "#c1432e"

@@ -10,6 +10,7 @@ import numpy as np
 from bench import ours, programs, workloads
 from bench.child import Facts, Task, memory, with_memory
 from bench.scores import SCORES
+from bench.specialists import compiled
 from bench.workloads import Arrays, family_of
 
 CVXPY_OPTIONS = {
@@ -83,16 +84,14 @@ def through_cvxpy(solver: str, row: str, seed: int) -> Task:
     return Task(partial(run, family_of(row), workloads.load(row, seed)))
 
 
-def specialist(row: str, seed: int) -> Task:
-    from bench.specialists import SPECIALISTS
-
-    return Task(partial(SPECIALISTS[family_of(row)], workloads.load(row, seed)))
+def specialist(name: str, row: str, seed: int) -> Task:
+    return compiled.task(name, family_of(row), workloads.load(row, seed))
 
 
-def zhang_gao(row: str, seed: int) -> Task:
-    from bench import specialists
+def inscribed(name: str, row: str, seed: int) -> Task:
+    from bench.specialists.inscribed import METHODS
 
-    return Task(partial(specialists.zhang_gao, workloads.load(row, seed)))
+    return Task(partial(METHODS[name], workloads.load(row, seed)))
 
 
 def program(name: str, row: str, seed: int) -> Task:
@@ -106,8 +105,8 @@ CONTENDERS = {
     "long-step": partial(native, method="long-step"),
     "memory": native_with_memory,
     "reference": reference,
-    "specialist": specialist,
-    "Zhang-Gao": zhang_gao,
+    **{name: partial(specialist, name) for name in (*compiled.DESIGNERS, "glasso")},
+    **{name: partial(inscribed, name) for name in ("Zhang-Gao", "PolyRound")},
     **{solver: partial(through_cvxpy, solver) for solver in CVXPY_OPTIONS},
     **{name: partial(program, name) for name in programs.PROGRAMS},
 }

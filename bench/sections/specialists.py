@@ -1,8 +1,7 @@
-"""Against the specialized algorithm of each family that has one."""
-
-from importlib import import_module
+"""Against the specialized algorithms of each family that has some."""
 
 from bench.run import Record, Run
+from bench.specialists import compiled
 from bench.summary import (
     Findings,
     Target,
@@ -14,26 +13,38 @@ from bench.summary import (
 )
 from bench.workloads import GENERATED, family_of, real_rows
 
-PEERS = ("Zhang-Gao", "specialist")
-
-
-def peers(row: str) -> tuple[str, ...]:
-    """On the platelet polytope, Zhang and Gao's method in plain NumPy is far ahead of PolyRound."""
-    return PEERS if row == "platelet" else ("specialist",)
+# The likely winner comes first, since the others are stopped once they have lost.
+COMPILED = {"mvee": compiled.DESIGNERS, "design": compiled.DESIGNERS, "precision": ["glasso"]}
+IN_NUMPY = {"mvie": ["Zhang-Gao", "PolyRound"]}
+PEERS = [peer for peers in (COMPILED | IN_NUMPY).values() for peer in peers]
 
 
 def measure(run: Run) -> dict[str, Record]:
-    families = import_module("bench.specialists").SPECIALISTS
-    rows = run.select(row for row in GENERATED + real_rows() if family_of(row) in families)
-    return {row: run.record(row, "ours", peers=peers(row)) for row in rows}
+    peers = COMPILED | IN_NUMPY
+    rows = run.select(row for row in GENERATED + real_rows() if family_of(row) in peers)
+    try:
+        if any(family_of(row) in COMPILED for row in rows):
+            compiled.build()
+    except compiled.BuildError as error:
+        print(f"The compiled specialists cannot be built, so their rows are left out: {error}")
+        rows = [row for row in rows if family_of(row) in IN_NUMPY]
+    return {row: run.record(row, "ours", peers=peers[family_of(row)]) for row in rows}
 
 
 def findings(records: dict[str, Record]) -> Findings:
-    ratios = speedups(records, "ours", PEERS)
-    others = {row: ratio for row, ratio in ratios.items() if row != "platelet"}
-    targets = mean_and_least("Against the specialists", others, 3, 1)
-    if "platelet" in ratios:
-        targets.append(Target("Against Zhang and Gao, platelet polytope", ratios["platelet"], 2))
-    targets.append(peer_failures("Against the specialists", records, PEERS))
-    table = time_table(records, {"speed-up": ratios})
-    return Findings({"specialists": table}, targets, {"specialists_mean": headline(ratios)})
+    found = Findings({}, [])
+    for name, families, what, bounds in (
+        ("specialists", COMPILED, "Against compiled specialists", (1.2, 0.67)),
+        ("inscribed", IN_NUMPY, "Against inscribed ellipsoids in NumPy", (3, 1)),
+    ):
+        if own := {row: record for row, record in records.items() if family_of(row) in families}:
+            ratios = speedups(own, "ours", PEERS)
+            found.tables[name] = time_table(own, {"speed-up": ratios})
+            found.headlines[f"{name}_mean"] = headline(ratios)
+            found.targets += [
+                *mean_and_least(what, ratios, *bounds),
+                peer_failures(what, own, PEERS),
+            ]
+            if "platelet" in ratios:
+                found.targets.append(Target(f"{what}, platelet polytope", ratios["platelet"], 2))
+    return found

@@ -11,7 +11,7 @@ from bench.summary import MARKED
 pytest.importorskip("matplotlib")
 from bench import report
 
-RECORD = {"ours": {"seconds": 1.0, "right": True}, "specialist": {"seconds": 7.0, "right": True}}
+RECORD = {"ours": {"seconds": 1.0, "right": True}, "REX": {"seconds": 7.0, "right": True}}
 
 
 def marked(root):
@@ -31,7 +31,7 @@ def test_only_the_measured_section_changes(tmp_path):
     assert "Another machine." in changed["specialists"]
     assert "-->7.0× on 1 rows" in changed["specialists_mean"]
     charted = report.published_speedups(tmp_path / "docs/performance.md")
-    assert charted["the specialized algorithm"] == {"mvee 2 9": 7}
+    assert charted["the fastest compiled specialist"] == {"mvee 2 9": 7}
 
 
 def test_rows_from_other_conditions_are_not_mixed(tmp_path):
