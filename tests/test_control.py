@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import maxdet_native as md
 import numpy as np
 import pytest
-from maxdet_native import _solve
+from maxdet_native._native import core
 from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.small_problems import METHODS, infeasible, random_problem, solved, water_filling
@@ -119,7 +119,7 @@ def test_a_useless_warm_start_does_no_harm(method):
 def test_ctrl_c_ends_the_run_and_the_next_solve_works(monkeypatch, ctrl_c):
     # The signal comes from another thread while no Python code runs, so the core must notice it.
     problem, handler, finished = random_problem(size=50), signal.getsignal(signal.SIGINT), []
-    native, started = _solve.core.solve, threading.Event()
+    native, started = core.Solver.solve, threading.Event()
 
     def watched(*arguments):
         started.set()
@@ -131,7 +131,7 @@ def test_ctrl_c_ends_the_run_and_the_next_solve_works(monkeypatch, ctrl_c):
         _thread.interrupt_main()
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(_solve.core, "solve", watched)
+        patch.setattr(core.Solver, "solve", watched)
         threading.Thread(target=interrupt).start()
         md.solve(problem, method="fixed-reduction", gamma=1e-3)  # some ten thousand steps
     assert not finished

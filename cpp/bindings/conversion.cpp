@@ -113,24 +113,27 @@ Block Reader::block(const py::tuple& parts) {
   return block;
 }
 
-Problem Reader::problem(const py::tuple& lowered) {
+Problem Reader::without_blocks(const py::tuple& lowered) {
   Problem problem;
   problem.c = array<double>(lowered[0]);
-  for (const py::handle parts : lowered[1]) problem.add(block(parts.cast<py::tuple>()));
   problem.A = rows(lowered[2]);
   problem.b = array<double>(lowered[3]);
   return problem;
 }
 
-Point Reader::warm_start(const Problem& problem, const py::tuple& parts) {
-  Point point;
-  point.x = vector(parts[0]);
-  point.y = vector(parts[2]);
-  point.Z.resize(problem.size);
-  const auto duals = parts[1].cast<py::list>();
-  for (std::size_t j = 0; j < problem.blocks.size(); ++j) {
-    problem.blocks[j].part(point.Z) = view(array<double>(duals[j]));
+Problem Reader::problem(const py::tuple& lowered) {
+  Problem problem = without_blocks(lowered);
+  for (const py::handle parts : lowered[1]) problem.add(block(parts.cast<py::tuple>()));
+  return problem;
+}
+
+std::optional<Point> Reader::warm_start(const Problem& problem, const py::tuple& parts) {
+  Point point(vector(parts[0]), vector(parts[2]), vector(parts[1]));
+  if (point.x.size() != problem.variables() || point.y.size() != problem.equalities() ||
+      point.Z.size() != problem.size) {
+    throw py::value_error("warm_start has other sizes than the problem");
   }
+  if (!point.x.allFinite() || !point.y.allFinite() || !point.Z.allFinite()) return std::nullopt;
   return point;
 }
 
@@ -161,9 +164,10 @@ py::tuple to_python(const Problem& problem, Summary summary) {
   for (const Block& block : problem.blocks) {
     duals.append(read_only(dual_shape(block), own.point.Z.data() + block.offset, owner));
   }
+  const py::tuple point =
+      py::make_tuple(whole(own.point.x), whole(own.point.Z), whole(own.point.y));
   return py::make_tuple(status_name(own.status), own.message, own.objective, own.dual_objective,
-                        whole(own.point.x), duals, whole(own.point.y), whole(own.direction),
-                        history, py::tuple(paths));
+                        point, duals, whole(own.direction), history, py::tuple(paths));
 }
 
 }  // namespace maxdet::bindings

@@ -1,4 +1,4 @@
-// Between the core's types and the tuples that `_lowering.py` and `_solve.py` describe.
+// Between the core's types and the tuples that `_lowering.py` and `_outcome.py` describe.
 #pragma once
 
 #include <pybind11/pybind11.h>
@@ -11,8 +11,11 @@ namespace maxdet::bindings {
 class Reader {
  public:
   Problem problem(const pybind11::tuple& lowered);
+  Problem without_blocks(const pybind11::tuple& lowered);
+  Block block(const pybind11::tuple& parts);
   Vector vector(pybind11::handle array);
-  Point warm_start(const Problem& problem, const pybind11::tuple& parts);
+  // Nothing, unless the point is finite.
+  std::optional<Point> warm_start(const Problem& problem, const pybind11::tuple& parts);
 
  private:
   template <class T>
@@ -20,7 +23,6 @@ class Reader {
   Rows rows(pybind11::handle source);
   MatrixMap matrix_map(Index order, const pybind11::tuple& parts);
   ImageMap image_map(const pybind11::tuple& parts);
-  Block block(const pybind11::tuple& parts);
 
   std::vector<pybind11::object> kept_;
 };

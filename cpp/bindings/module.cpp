@@ -26,38 +26,83 @@ Options options_from(const std::string& method, double tol, double gamma, int ma
   return options;
 }
 
-py::tuple solve_one(const py::tuple& lowered, const std::string& method, double tol, double gamma,
-                    int max_iterations, double time_limit, int threads, double memory_limit,
-                    const py::object& x0, const py::object& warm_start, const py::object& callback,
-                    bool interruptible) {
-  Reader reader;
-  const Problem problem = reader.problem(lowered);
-  Options options = options_from(method, tol, gamma, max_iterations, time_limit, memory_limit);
-  options.threads = threads;
-  if (!x0.is_none()) options.x0 = reader.vector(x0);
-  if (!warm_start.is_none()) options.warm_start = reader.warm_start(problem, warm_start);
-  auto checked = std::chrono::steady_clock::now();
-  options.interrupt = [&] {
-    const auto now = std::chrono::steady_clock::now();
-    if (!interruptible || now - checked < kBetweenSignalChecks) return false;
-    checked = now;
-    const py::gil_scoped_acquire held;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    return false;
-  };
-  if (!callback.is_none()) {
-    options.callback = [&](const IterationSummary& record) {
+// A problem whose blocks each keep their own arrays alive, so that an update can replace any.
+class BoundSolver {
+ public:
+  explicit BoundSolver(const py::tuple& lowered) { update(lowered); }
+
+  void update(const py::tuple& lowered) {
+    const Use use(is_in_use_);
+    const auto blocks = lowered[1].cast<py::list>();
+    Reader reader;
+    Problem next = reader.without_blocks(lowered);
+    std::vector<Reader> readers(blocks.size());
+    for (std::size_t j = 0; j < blocks.size(); ++j) {
+      const py::object parts = blocks[j];
+      next.add(parts.is_none() ? problem_.blocks.at(j) : readers[j].block(parts));
+    }
+    for (std::size_t j = 0; j < blocks.size(); ++j) {
+      if (blocks[j].is_none()) readers[j] = std::move(readers_[j]);
+    }
+    readers.push_back(std::move(reader));
+    problem_ = std::move(next);
+    readers_ = std::move(readers);
+  }
+
+  py::tuple solve(const std::string& method, double tol, double gamma, int max_iterations,
+                  double time_limit, int threads, double memory_limit, const py::object& x0,
+                  const py::object& warm_start, const py::object& callback, bool interruptible) {
+    const Use use(is_in_use_);
+    Reader reader;
+    Options options = options_from(method, tol, gamma, max_iterations, time_limit, memory_limit);
+    options.threads = threads;
+    if (!x0.is_none()) options.x0 = reader.vector(x0);
+    if (!warm_start.is_none()) options.warm_start = reader.warm_start(problem_, warm_start);
+    auto checked = std::chrono::steady_clock::now();
+    options.interrupt = [&] {
+      const auto now = std::chrono::steady_clock::now();
+      if (!interruptible || now - checked < kBetweenSignalChecks) return false;
+      checked = now;
       const py::gil_scoped_acquire held;
-      return callback(to_python(record)).cast<bool>();
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      return false;
     };
+    if (!callback.is_none()) {
+      options.callback = [&](const IterationSummary& record) {
+        const py::gil_scoped_acquire held;
+        return callback(to_python(record)).cast<bool>();
+      };
+    }
+    Summary summary;
+    {
+      const py::gil_scoped_release released;
+      summary = maxdet::solve(problem_, options);
+    }
+    return to_python(problem_, std::move(summary));
   }
-  Summary summary;
-  {
-    const py::gil_scoped_release released;
-    summary = solve(problem, options);
-  }
-  return to_python(problem, std::move(summary));
-}
+
+ private:
+  // Refuses a second thread, or a callback, while a solve reads the data. The GIL guards the flag.
+  class Use {
+   public:
+    explicit Use(bool& is_in_use) : is_in_use_(is_in_use) {
+      if (std::exchange(is_in_use, true)) {
+        throw std::runtime_error(
+            "this Solver is in the middle of a solve; give each thread a copy");
+      }
+    }
+    Use(const Use&) = delete;
+    Use& operator=(const Use&) = delete;
+    ~Use() { is_in_use_ = false; }
+
+   private:
+    bool& is_in_use_;
+  };
+
+  std::vector<Reader> readers_;
+  Problem problem_;
+  bool is_in_use_ = false;
+};
 
 py::list solve_batch(const py::list& lowered, const std::string& method, double tol, double gamma,
                      int max_iterations, double time_limit, double memory_limit,
@@ -113,7 +158,10 @@ void define(py::module_& module) {
   module.attr("version") = MAXDET_VERSION;
   module.attr("eigen_version") = MAXDET_EIGEN_VERSION;
   module.attr("compiler") = compiler();
-  module.def("solve", solve_one);
+  py::class_<BoundSolver>(module, "Solver", py::module_local())
+      .def(py::init<const py::tuple&>())
+      .def("update", &BoundSolver::update)
+      .def("solve", &BoundSolver::solve);
   module.def("solve_batch", solve_batch);
 }
 

@@ -53,6 +53,7 @@ from ._native import __version__, build_info
 from ._problem import Problem, load
 from ._result import Certificate, Iteration, Result, Status
 from ._solve import solve
+from ._solver import Solver
 from ._verify import Report, verify
 
 __all__ = [
@@ -88,6 +89,7 @@ __all__ = [
     "Result",
     "SecondOrder",
     "SolveError",
+    "Solver",
     "Status",
     "UnboundedError",
     "VarianceBound",

@@ -34,10 +34,19 @@ def checked_blocks(blocks: Any, name: str, labels: Labels) -> tuple[Block, ...]:
     """One block or a list of blocks, as a tuple of checked ones."""
     if blocks is None:
         return ()
-    if not isinstance(blocks, list | tuple) or _is_nested_stack(blocks):
-        blocks = [blocks]
-    named = ((block, f"{name}[{i}]") for i, block in enumerate(blocks))
-    return tuple(_checked(_matched(block, own, labels), own) for block, own in named)
+    numbered = enumerate(listed_blocks(blocks))
+    return tuple([checked_block(block, f"{name}[{i}]", labels) for i, block in numbered])
+
+
+def listed_blocks(blocks: Any) -> list[Any] | tuple[Any, ...]:
+    is_list = isinstance(blocks, list | tuple) and not _is_nested_stack(blocks)
+    return blocks if is_list else [blocks]
+
+
+def checked_block(block: Any, name: str, labels: Labels) -> Block:
+    if type(block) is np.ndarray:
+        return _stack(block, name)
+    return _checked(_matched(block, name, labels), name)
 
 
 def _matched(block: Any, name: str, labels: Labels) -> Any:
@@ -70,8 +79,6 @@ def _is_nested_stack(items: Any) -> bool:
 
 
 def _checked(block: Any, name: str) -> Block:
-    if type(block) is np.ndarray:
-        return _stack(block, name)
     if isinstance(block, Matrix):
         return _matrix(block, name)
     if isinstance(block, LowRank | Mixed):

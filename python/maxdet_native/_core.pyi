@@ -9,26 +9,32 @@ version: str
 eigen_version: str
 compiler: str
 
-# The status, message, both objectives, x, the duals, y, a direction, the history and the paths.
+# x, the duals as one flat vector, and y.
+_Point: TypeAlias = tuple[Array, Array, Array]
+# The status, message, both objectives, point, each block's dual, a direction, history and paths.
 _Outcome: TypeAlias = tuple[
-    str, str, float, float, Array, list[Array], Array, Array, list[tuple[Any, ...]], tuple[str, ...]
+    str, str, float, float, _Point, list[Array], Array, list[tuple[Any, ...]], tuple[str, ...]
 ]
 
-def solve(
-    problem: tuple[Any, ...],
-    method: str,
-    tol: float,
-    gamma: float,
-    max_iterations: int,
-    time_limit: float,
-    threads: int,
-    memory_limit: float,
-    x0: Array | None,
-    warm_start: tuple[Array, list[Array], Array] | None,
-    callback: Callable[[tuple[Any, ...]], bool] | None,
-    interruptible: bool,
-    /,
-) -> _Outcome: ...
+class Solver:
+    def __init__(self, problem: tuple[Any, ...], /) -> None: ...
+    def update(self, problem: tuple[Any, ...], /) -> None: ...
+    def solve(
+        self,
+        method: str,
+        tol: float,
+        gamma: float,
+        max_iterations: int,
+        time_limit: float,
+        threads: int,
+        memory_limit: float,
+        x0: Array | None,
+        warm_start: _Point | None,
+        callback: Callable[[tuple[Any, ...]], bool] | None,
+        interruptible: bool,
+        /,
+    ) -> _Outcome: ...
+
 def solve_batch(
     problems: list[tuple[Any, ...]],
     method: str,

@@ -45,10 +45,23 @@ from ._problem import Problem
 _MOST_NONZEROS = np.iinfo(np.int32).max
 
 
-def lower(problem: Problem) -> tuple[Any, ...]:
-    blocks = [_block(*pair) for pair in zip(problem.G, problem.weights, strict=True)]
-    blocks += [_block(block, None) for block in problem.F]
-    return problem.c, blocks, _rows(problem.A), problem.b
+def lower(problem: Problem, old: Problem | None = None) -> tuple[Any, ...]:
+    """A block that the `old` problem has too, with the same weight, is left as None."""
+    blocks, weights = problem.G + problem.F, problem.weights + (None,) * len(problem.F)
+    lowered: list[tuple[Any, ...] | None]
+    if old is None:
+        lowered = list(map(_block, blocks, weights))
+    else:
+        kept = zip(blocks, weights, old.G + old.F, old.weights + (None,) * len(old.F), strict=True)
+        lowered = [
+            None if block is was and _is_same(weight, had) else _block(block, weight)
+            for block, weight, was, had in kept
+        ]
+    return problem.c, lowered, _rows(problem.A), problem.b
+
+
+def _is_same(weight: Any, old: Any) -> bool:
+    return weight is old or (type(weight) is type(old) is float and weight == old)
 
 
 def lower_dual(block: Block, dual: Array) -> Array:

@@ -55,7 +55,7 @@ class Problem:
                 raise ValueError(f"G[{j}] is a {kind} cone, which belongs in F")
         A, right_side = _equalities(labels.match(A, "A", "ex"), labels.match(b, "b", "e"))
         _check_counts(cost, G, F, A)
-        _fill(self, cost, G, F, A, right_side, _weights(weights, G))
+        _fill(self, cost, G, F, A, right_side, checked_weights(weights, G))
 
     def save(self, path: PathLike) -> None:
         """Write the problem to one `.npz` file, atomically. `load` reads it back."""
@@ -137,7 +137,7 @@ def _check_counts(c: Array | None, G: tuple[Block, ...], F: tuple[Block, ...], A
             raise ValueError(f"{name} is for {count} variables, but {first} is for {expected}")
 
 
-def _weights(weights: Any, G: tuple[Block, ...]) -> Weights:
+def checked_weights(weights: Any, G: tuple[Block, ...]) -> Weights:
     if weights is None:
         return (1.0,) * len(G)
     if not isinstance(weights, list | tuple):

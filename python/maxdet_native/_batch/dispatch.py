@@ -18,9 +18,11 @@ from .._blocks import Array, dual_shape
 from .._lowering import lower
 from .._memory import memory_limit
 from .._native import core
+from .._options import Settings, check_method, checked_settings, checked_threads
+from .._outcome import present
 from .._problem import Problem
 from .._result import Iteration, Result, Status
-from .._solve import Settings, check_method, checked_settings, checked_threads, present, solve
+from .._solve import solve
 from .progress import REDRAW_SECONDS, Progress
 
 # A chunk is this fraction of what remains, so that the workers finish together.
@@ -29,7 +31,7 @@ _SHARE = 1 / 64
 _LARGEST_CHUNK = 64
 # The options that the core's own batches do not take.
 _SINGLE_OPTIONS = ("x0", "warm_start", "callback", "verbose")
-_HISTORY = 8  # its place in the core's outcome
+_HISTORY = 7  # its place in the core's outcome
 _TIME = Iteration._fields.index("time")
 
 Outcome = Result | BaseException

@@ -15,9 +15,10 @@ import numpy as np
 from .._files import replacing
 from .._formats.sdpa_reader import read_sdpa
 from .._native import ISA, __version__
+from .._options import METHODS
 from .._problem import Problem, load
 from .._result import Result, Status
-from .._solve import METHODS, solve
+from .._solve import solve
 
 _BAD_INPUT = 1
 _INTERRUPTED = 130  # What shells report for SIGINT.

@@ -17,9 +17,10 @@ from cvxpy.constraints.zero import Zero
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from .._blocks import Array, Block, Cones, Diagonal, Exponential, Matrix, SparseStack
+from .._outcome import fits
 from .._problem import Problem
 from .._result import Result
-from .._solve import fits, solve
+from .._solve import solve
 from ._options import NAME, STATUSES, checked_options, statistics
 
 # CVXPY's cone y exp(x / y) <= z is ours on (-x, y, z).

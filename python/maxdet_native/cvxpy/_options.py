@@ -6,8 +6,8 @@ from typing import Any
 
 import cvxpy as cp
 
+from .._options import METHODS
 from .._result import Result, Status
-from .._solve import METHODS
 
 NAME = "MAXDET"
 STATUSES = {
