@@ -23,7 +23,7 @@ def arguments() -> argparse.Namespace:
     add("--rounds", type=int, default=ROUNDS, help="how many turns each contender has on a row")
     add("--baseline", type=Path, metavar="DIR", help="release: the folder of another maxdet_native")
     add("--jobs", type=int, choices=(1, 2), default=1, help="field: 2 runs the peers side by side")
-    add("--no-peers", action="store_true", help="field: time only ours, and save nothing")
+    add("--no-peers", action="store_true", help="field, small: time only ours; save nothing")
     add("--algorithms", nargs="+", default=(), metavar="NAME", help="field: time these beside auto")
     add("--results", type=Path, default=results.DEFAULT_PATH, help="the JSON file to merge into")
     options = parser.parse_args()

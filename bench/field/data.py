@@ -8,8 +8,13 @@ import scipy.sparse as sp
 
 from bench.workloads import Arrays, autoregressive, family_of
 
-with Path(__file__).with_name("optima.csv").open() as table:
-    OPTIMA = {line["workload"]: float(line["score"]) for line in csv.DictReader(table)}
+
+def optima(name: str) -> dict[str, float]:
+    with Path(__file__).with_name(name).open() as table:
+        return {line["workload"]: float(line["score"]) for line in csv.DictReader(table)}
+
+
+OPTIMA, SMALL = optima("optima.csv"), optima("small_optima.csv")
 CHAINS = ("varying_lasso", "tube")  # their last size is the number of steps
 RATE_FAMILIES = [
     "least_trace",
@@ -92,4 +97,24 @@ def load(row: str, seed: int = 0) -> Arrays:
             return {"matrices": [covariance(n, 3 * n) for _ in range(count)]}
         case "least_area", (n, facets):
             return {"A": normal((facets, n)), "b": 1 + uniform(facets)}
+        case "iris", (n, facets):
+            A = np.r_[np.eye(n), -np.eye(n), normal((facets - 2 * n, n))]
+            return {"A": A, "b": 1 + uniform(facets)}
+        case "obstacle", (n, count):
+            return {"points": draw.correlated(n, count) + 5}
+        case "terminal", (n, inputs):
+            A = np.eye(n) + 0.2 * normal((n, n))
+            return {"A": A, "B": normal((n, inputs)), "limits": 1 + uniform(n)}
+        case "inertia", (links,):
+            regressor = normal((300, 10 * links))
+            truth = np.tile(np.eye(4)[np.triu_indices(4)], links)
+            return {"regressor": regressor, "torques": regressor @ truth + normal(300)}
+        case "dose", (n, count):
+            doses = np.linspace(0, 1, count)
+            return {"V": np.vander(doses, n), "costs": 1 + doses}
+        case "ergodic", (n, samples):
+            return {"H": [draw.fading(n, n) for _ in range(samples)]}
+        case "forecasts", (n, count):
+            days = [[np.linalg.inv(covariance(n, 10 * n)) for _ in range(4)] for _ in range(count)]
+            return {"days": days, "returns": draw.correlated(n, count)}
     raise ValueError(f"no family {family!r} takes {len(size)} sizes")

@@ -59,7 +59,7 @@ def task(contender: str, row: str, seed: int) -> Task:
 
 
 def known_value(row: str, seed: int) -> float | None:
-    return data.OPTIMA.get(row) if seed == 0 else None
+    return (data.OPTIMA | data.SMALL).get(row) if seed == 0 else None
 
 
 def is_right(contender: str, facts: Facts, expected: float | None) -> bool:

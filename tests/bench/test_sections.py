@@ -9,7 +9,7 @@ import pytest
 from bench import patterns, side_constraints
 from bench.field import data
 from bench.run import Run
-from bench.sections import constraints, field, structure
+from bench.sections import constraints, field, small, structure
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the benchmark needs Linux")
 
@@ -45,6 +45,23 @@ def test_every_contender_of_a_field_row_is_checked(jobs):
     (record,) = field.measure(run).values()
     right = {name for name, facts in record.items() if facts["right"]}
     assert right == {"maxdet", "primal-dual", "SCS", "Clarabel"}
+
+
+@pytest.mark.parametrize("row", data.SMALL)
+def test_a_small_model_has_its_known_optimum(row):
+    tasks = pytest.importorskip("bench.field.small_tasks")
+    _, answers = tasks.first(row, 0, tasks.options_of("maxdet"))
+    assert tasks.are_right("maxdet", answers, [data.SMALL[row]])
+
+
+def test_every_answer_of_a_loop_is_checked():
+    tasks = pytest.importorskip("bench.field.small_tasks")
+    records = small.measure(Run(rows=["obstacle 2 4"], rounds=1))
+    assert [facts["right"] for each in records.values() for facts in each.values()] == [True] * 6
+    assert set(small.findings(records).tables) == {"small_first", "small_nudged"}
+    _, answers = tasks.nudged("obstacle 2 4", 0, tasks.options_of("maxdet"))
+    expected = tasks.expected_values("obstacle 2 4", 0)["nudged"]
+    assert not tasks.are_right("maxdet", [*answers[:-1], answers[-2]], expected)
 
 
 def test_auto_is_set_against_the_best_right_algorithm():
