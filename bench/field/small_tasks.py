@@ -1,4 +1,4 @@
-"""The first solve of a small model, and the solves after it. Only the calls of `solve` are timed."""
+"""The first solve of a small model, and the solves after it. Only `solve` itself is timed."""
 
 from functools import partial
 from statistics import mean
