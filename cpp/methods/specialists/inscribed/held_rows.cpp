@@ -20,8 +20,8 @@ constexpr double kBorderRidge = 1e-12;
 
 }  // namespace
 
-BorderedZhangGao::BorderedZhangGao(Matrix A, Matrix G, std::vector<HeldRow> rows)
-    : ZhangGao(std::move(A), std::move(G)),
+BorderedZhangGao::BorderedZhangGao(Facets facets, std::vector<HeldRow> rows)
+    : ZhangGao(std::move(facets)),
       rows_(std::move(rows)),
       is_inequality_(length(rows_)),
       N_(rows_.size(), L_),

@@ -23,7 +23,7 @@ struct HeldRow {
 
 class BorderedZhangGao final : public ZhangGao {
  public:
-  BorderedZhangGao(Matrix A, Matrix G, std::vector<HeldRow> rows);
+  BorderedZhangGao(Facets facets, std::vector<HeldRow> rows);
 
   bool measure() override;
   double step() override;

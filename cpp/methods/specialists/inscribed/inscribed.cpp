@@ -1,6 +1,8 @@
-// Runs Zhang and Gao's method from the analytic centre, and gives the answer the general form.
+// Runs Zhang and Gao's method from an earlier answer or from the analytic centre, and gives the
+// answer the general form.
 #include "linalg/product.hpp"
-#include "methods/primal_dual.hpp"
+#include "methods/specialists/inscribed/active_facets.hpp"
+#include "methods/specialists/inscribed/analytic_centre.hpp"
 #include "methods/specialists/inscribed/held_rows.hpp"
 #include "methods/specialists/inscribed/polytope.hpp"
 #include "methods/specialists/specialists.hpp"
@@ -8,71 +10,109 @@
 namespace maxdet {
 namespace {
 
-constexpr double kRoughCentre = 0.05;
 constexpr int kMaxInscribingSteps = 100, kMaxConfirmations = 8;
-constexpr double kJammedStep = 1e-4;
 
-// Runs the method in the units of the slacks at `origin`, and from there.
+struct Phase {
+  const char* name;
+  double jammed_step;
+};
+// An exchange of dependent facets takes a tiny step along a huge direction, and is no jam.
+constexpr Phase kWarmPhase{"active facets", 0}, kColdPhase{"primal-dual", 1e-4};
+
 class Inscriber {
  public:
-  Inscriber(const Problem& problem, const Polytope& polytope, Vector origin, Vector slacks)
+  Inscriber(const Problem& problem, const Polytope& polytope, const Options& options,
+            Monitor& monitor)
       : problem_(problem),
         polytope_(polytope),
-        origin_(std::move(origin)),
-        slacks_(std::move(slacks)),
+        options_(options),
+        monitor_(monitor),
         sides_(polytope.side_constraints(problem)) {}
 
-  std::optional<Verdict> solve(const Options& options, Monitor& monitor) {
-    using Review = SideConstraints::Review;
-    monitor.note("Zhang-Gao");
+  std::optional<Verdict> solve() {
     try {
-      if (!start()) return std::nullopt;
-      for (int failures = 0; failures < kMaxConfirmations && converge(options.tol, monitor);) {
-        Point found = point();
-        const Review review = sides_.review(found.x, options, monitor);
-        if (review == Review::kBeyond || (review == Review::kHoldsMore && !start())) break;
-        if (review == Review::kHoldsMore) continue;
-        Verdict verdict =
-            check_termination(problem_, propose_optimum(std::move(found)), options.tol);
-        if (verdict.status == Status::kOptimal) return verdict;
-        ++failures;
+      if (options_.warm_start && start_warm(*options_.warm_start)) {
+        if (std::optional<Verdict> verdict = finish(kWarmPhase)) return verdict;
+      }
+      while (!is_beyond_ && start_cold()) {
+        const std::size_t held = sides_.held.size();
+        std::optional<Verdict> verdict = finish(kColdPhase);
+        if (verdict || sides_.held.size() == held) return verdict;
       }
     } catch (const Halt& halt) {
-      if (!method_->measure()) return halted_at_start(problem_, options, halt);
-      return check_termination(problem_, propose_optimum(point(), halt.status), options.tol);
+      if (!method_ || !method_->measure()) return halted_at_start(problem_, options_, halt);
+      return check_termination(problem_, propose_optimum(point(), halt.status), options_.tol);
     }
     return std::nullopt;
   }
 
  private:
-  bool start() {
-    const Rows& bounds = std::get<Rows>(polytope_.bounds.blocks[0].map);
-    Matrix G = -(bounds.transposed() * slacks_.cwiseInverse().asDiagonal()).transpose();
-    method_.reset();
-    if (sides_.held.empty()) {
-      method_ = std::make_unique<ZhangGao>(scaled_vectors(), std::move(G));
-    } else {
-      auto bordered =
-          std::make_unique<BorderedZhangGao>(scaled_vectors(), std::move(G), held_rows());
-      row_multipliers_ = &bordered->row_multipliers();
-      method_ = std::move(bordered);
-    }
-    steps_ = 0;
+  // At the old centre, with y = multipliers / |X a| for the old X.
+  bool start_warm(const Point& earlier) {
+    const FreeMatrix& G = polytope_.X;
+    origin_ = earlier.x(polytope_.centre);
+    units_.setOnes(polytope_.bounds.size);
+    Facets facets = scaled_facets();
+    Matrix X(G.order, G.order), images(facets.A.rows(), G.order);
+    for (Index at = 0; at < X.size(); ++at) X(at) = earlier.x[polytope_.image.matrix[at]];
+    multiply(images, facets.A, X);
+    const Vector multipliers = earlier.Z(polytope_.duals) / G.block->weights[0];
+    method_ = std::make_unique<ActiveFacets>(std::move(facets), multipliers,
+                                             images.rowwise().norm(), options_.tol);
     return method_->measure();
   }
 
+  // At the analytic centre, in the units of the slacks there.
+  bool start_cold() {
+    method_.reset();
+    row_multipliers_ = nullptr;
+    if (!is_centred_) {
+      std::optional<Vector> centre = analytic_centre(polytope_.bounds, options_, monitor_);
+      if (!centre) return false;
+      polytope_.bounds.evaluate(origin_ = std::move(*centre),
+                                units_ = Vector(polytope_.bounds.size));
+      is_centred_ = (units_.array() > 0).all();
+      if (!is_centred_) return false;
+    }
+    if (sides_.held.empty()) {
+      method_ = std::make_unique<ZhangGao>(scaled_facets());
+    } else {
+      auto bordered = std::make_unique<BorderedZhangGao>(scaled_facets(), held_rows());
+      row_multipliers_ = &bordered->row_multipliers();
+      method_ = std::move(bordered);
+    }
+    return method_->measure();
+  }
+
+  // Returns nothing if the method fails, or if its answer violates a side constraint.
+  std::optional<Verdict> finish(const Phase& phase) {
+    using Review = SideConstraints::Review;
+    monitor_.note("Zhang-Gao");
+    steps_ = 0;
+    for (int failures = 0; failures < kMaxConfirmations && converge(phase); ++failures) {
+      Point found = point();
+      const Review review = sides_.review(found.x, options_, monitor_);
+      is_beyond_ = review == Review::kBeyond;
+      if (review != Review::kMet) break;
+      Verdict verdict =
+          check_termination(problem_, propose_optimum(std::move(found)), options_.tol);
+      if (verdict.status == Status::kOptimal) return verdict;
+    }
+    return std::nullopt;
+  }
+
   // Takes at least one step. Returns false if the method jams.
-  bool converge(double tol, Monitor& monitor) {
-    const double weight = polytope_.X.block->weights[0];
-    const Interruptible watch = monitor.watch();
+  bool converge(const Phase& phase) {
+    const double weight = polytope_.X.block->weights[0], tol = options_.tol;
+    const Interruptible watch = monitor_.watch();
     while (steps_++ < kMaxInscribingSteps) {
-      monitor.admit();
+      monitor_.admit();
       const double step = method_->step();
-      if (!(step > kJammedStep) || !method_->measure()) break;
+      if (!(step > phase.jammed_step) || !method_->measure()) break;
       const double objective = weight * method_->objective(), gap = weight * method_->gap();
       const double residual = method_->dual_residual();
-      monitor.record({"primal-dual", "Zhang-Gao", objective, objective - gap, 0, residual,
-                      1 / method_->mu(), kNaN, step});
+      monitor_.record({phase.name, "Zhang-Gao", objective, objective - gap, 0, residual,
+                       1 / method_->mu(), kNaN, step});
       if (gap <= tol / 2 * std::max(1.0, std::abs(objective)) && residual <= tol) return true;
     }
     return false;
@@ -98,12 +138,19 @@ class Inscriber {
     return rows;
   }
 
-  Matrix scaled_vectors() const {
+  // About `origin_`, and each over its unit.
+  Facets scaled_facets() const {
     const ConstMatrixView vectors = polytope_.image.vector_columns();
-    Matrix A = Matrix::Zero(slacks_.size(), vectors.rows());
-    A.topRows(vectors.cols()) =
-        slacks_.head(vectors.cols()).cwiseInverse().asDiagonal() * vectors.transpose();
-    return A;
+    const Vector factors = units_.cwiseInverse();
+    Facets facets{Matrix::Zero(factors.size(), vectors.rows()),
+                  (-factors).asDiagonal() *
+                      std::get<Rows>(polytope_.bounds.blocks[0].map).transposed().transpose(),
+                  Vector(factors.size())};
+    facets.A.topRows(vectors.cols()) =
+        factors.head(vectors.cols()).asDiagonal() * vectors.transpose();
+    polytope_.bounds.evaluate(origin_, facets.b);
+    facets.b.array() /= units_.array();
+    return facets;
   }
 
   // A cone's dual is lambda (1, -X a / |X a|), and W is what the dual equations of X then ask for.
@@ -113,11 +160,11 @@ class Inscriber {
     Point point(problem_);
     const Vector u = origin_ + method_->u();
     for (Index at = 0; at < u.size(); ++at) point.x[polytope_.centre[at]] = u[at];
-    const Vector multipliers = G.block->weights[0] * method_->multipliers().cwiseQuotient(slacks_);
+    const Vector multipliers = G.block->weights[0] * method_->multipliers().cwiseQuotient(units_);
     point.Z(polytope_.duals) = multipliers;
 
     const Matrix X = method_->shape();
-    Vector bounds(slacks_.size());
+    Vector bounds(units_.size());
     polytope_.bounds.evaluate(u, bounds);
     MatrixView duals(&point.Z[polytope_.cones->offset], 1 + G.order, image.count());
     auto images = duals.bottomRows(G.order);
@@ -132,7 +179,7 @@ class Inscriber {
     Matrix product(G.order, G.order);
     multiply(product, images, image.vector_columns().transpose());
     add_symmetric_part(G.part(point.Z), product, -1);
-    const std::vector<HeldRow> rows = held_rows();
+    const std::vector<HeldRow> rows = row_multipliers_ ? held_rows() : std::vector<HeldRow>();
     for (Index k = 0; k < length(rows); ++k) {
       const double multiplier = G.block->weights[0] * (*row_multipliers_)[k];
       sides_.held[k].multiplier(point) = multiplier;
@@ -146,27 +193,16 @@ class Inscriber {
 
   const Problem& problem_;
   const Polytope& polytope_;
-  const Vector origin_, slacks_;
+  const Options& options_;
+  Monitor& monitor_;
   SideConstraints sides_;
-  std::unique_ptr<ZhangGao> method_;
+  Vector origin_, units_;  // of the method's u, and of its facets
+  bool is_centred_ = false;
+  bool is_beyond_ = false;  // whether the side constraints need a general method
+  std::unique_ptr<InscribedIterate> method_;
   const Vector* row_multipliers_ = nullptr;  // within `method_`
   int steps_ = 0;
 };
-
-// Roughly. Returns nothing if the polytope has no interior or is not bounded.
-std::optional<Vector> analytic_centre(const Problem& bounds, const Options& options,
-                                      Monitor& monitor) {
-  const Options inner = inner_options(options, options.tol);
-  Context context(bounds, inner, monitor, "analytic centre");
-  Point point = context.start.cold();
-  const bool is_centred = primal_dual(
-      context, point, StepRule::kSeparate, [&](const Point& iterate, const Assessment& now) {
-        const double deviation = largest(iterate.S.cwiseProduct(iterate.Z).array() - 1);
-        return now.primal_residual <= options.tol && now.dual_residual <= kRoughCentre &&
-               now.is_sound && deviation <= 10 * kRoughCentre;
-      });
-  return is_centred ? std::optional(point.x) : std::nullopt;
-}
 
 }  // namespace
 
@@ -174,21 +210,9 @@ std::optional<Verdict> solve_by_zhang_gao(const Problem& problem, const Options&
                                           Monitor& monitor) {
   const std::optional<Polytope> polytope = recognise_polytope(problem);
   if (!polytope) return std::nullopt;
-  const Problem& bounds = polytope->bounds;
-  if (FacetSystem::bytes(bounds.size, polytope->X.order) > options.memory_limit / 2)
+  if (FacetSystem::bytes(polytope->bounds.size, polytope->X.order) > options.memory_limit / 2)
     return std::nullopt;
-  std::optional<Vector> origin;
-  try {
-    origin = analytic_centre(bounds, options, monitor);
-  } catch (const Halt& halt) {
-    return halted_at_start(problem, options, halt);
-  }
-  if (!origin) return std::nullopt;
-  Vector slacks(bounds.size);
-  bounds.evaluate(*origin, slacks);
-  if (!(slacks.array() > 0).all()) return std::nullopt;
-  return Inscriber(problem, *polytope, std::move(*origin), std::move(slacks))
-      .solve(options, monitor);
+  return Inscriber(problem, *polytope, options, monitor).solve();
 }
 
 }  // namespace maxdet

@@ -3,10 +3,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "linalg/cholesky.hpp"
 #include "linalg/elementwise.hpp"
 #include "linalg/product.hpp"
-#include "linalg/spectrum.hpp"
 
 namespace maxdet {
 namespace {
@@ -15,89 +13,30 @@ namespace {
 constexpr double kFirstReach = 0.7, kShortestReach = 0.8, kLongestReach = 0.999;
 // Facets whose couplings add up to less than this are left out of the Newton matrix.
 constexpr double kWeakCoupling = 0.1;
-// Facets whose rows stay in the second cache.
-constexpr Index kFacetChunk = 240;
 constexpr double kMinSigma = 1e-3, kSigmaPerError = 0.1;
 
 }  // namespace
 
-ZhangGao::ZhangGao(Matrix A, Matrix G)
-    : A_(std::move(A)),
-      G_(std::move(G)),
+ZhangGao::ZhangGao(Facets facets)
+    : InscribedIterate(std::move(facets)),
       transposed_G_(G_.transpose()),
-      L_(A_.cols(), A_.cols()),
-      B_(A_.rows(), A_.cols()),
       is_near_(A_.rows()),
       facets_(A_.rows(), A_.cols()),
       centre_matrix_(G_.cols(), G_.cols()),
-      centre_(G_.cols()) {
-  for (Vector* each : {&u_, &du_, &imbalance_}) each->setZero(G_.cols());
-  for (Vector* each : {&y_, &z_, &h_, &multipliers_, &excess_, &dy_, &dz_, &target_, &rho_, &dh_}) {
-    each->setOnes(A_.rows());
-  }
+      centre_(G_.cols()),
+      du_(G_.cols()) {
+  for (Vector* each : {&z_, &excess_, &dy_, &dz_, &target_, &rho_, &dh_}) each->setOnes(A_.rows());
   near_.reserve(A_.rows());
-  if (!ZhangGao::measure()) return;
+  if (!InscribedIterate::measure()) return;
   const double factor = kFirstReach / h_.maxCoeff();
   y_ /= square(factor);
   z_ = 1 - factor * h_.array();
 }
 
 bool ZhangGao::measure() {
-  weighted_moments(A_, y_, L_);
-  if (offset_.size() > 0) L_ += offset_;
-  if (!cholesky(L_)) return false;
-  parallel_chunks(A_.rows(), kFacetChunk, A_.size() * (A_.cols() + kStreamCost),
-                  [&](Index first, Index count) {
-                    auto B = B_.middleRows(first, count);
-                    solve_rows(L_, B = A_.middleRows(first, count));
-                    auto squares = h_.segment(first, count).setZero();
-                    for (Index j = 0; j < B.cols(); ++j) squares += B.col(j).cwiseAbs2();
-                  });
-  h_ = h_.cwiseSqrt();
-  multipliers_ = (h_.array() > 0).select(y_.cwiseProduct(h_), y_);
-  imbalance_.noalias() = -G_.transpose() * multipliers_;
-  excess_ = 1 - (h_ + z_).array();
-  excess_.noalias() -= G_ * u_;
-  return excess_.allFinite();
-}
-
-double ZhangGao::shrinkage() const {
-  double factor = 1;
-  for (Index i = 0; i < h_.size(); ++i) {
-    const double slack = z_[i] + excess_[i];
-    if (slack < 0) factor = std::min(factor, h_[i] > 0 ? 1 + slack / h_[i] : 0);
-  }
-  return factor;
-}
-
-double ZhangGao::objective() const {
-  return log_det_from(L_) / 2 - L_.rows() * std::log(shrinkage());
-}
-
-double ZhangGao::gap() const {
-  const double factor = shrinkage();
-  return multipliers_.dot(z_ + excess_ + (1 - factor) * h_) +
-         L_.rows() * (factor - 1 - std::log(factor)) + imbalance_.cwiseProduct(u_).cwiseAbs().sum();
-}
-
-double ZhangGao::dual_residual() const {
-  double worst = 0;
-  for (Index j = 0; j < G_.cols(); ++j) {
-    worst = std::max(worst, std::abs(imbalance_[j]) / G_.col(j).cwiseAbs().dot(multipliers_));
-  }
-  return worst;
-}
-
-Matrix ZhangGao::shape() const {
-  Matrix U(L_.rows(), L_.rows()), X(L_.rows(), L_.rows());
-  Vector values(L_.rows());
-  multiply(U, L_, L_.transpose(), kLowerLeft | kLowerResult);
-  mirror(U);
-  if (!eigenvectors(U, values)) values.fill(kNaN);
-  U *= values.array().pow(-0.25).matrix().asDiagonal();
-  multiply(X, U, U.transpose(), kLowerResult);
-  mirror(X);
-  return X;
+  if (!InscribedIterate::measure()) return false;
+  excess_ = slacks_ - z_;
+  return std::isfinite(excess_.sum());
 }
 
 // A facet's dy answers to the change in its h by y / z, and changes the others' by its leverage

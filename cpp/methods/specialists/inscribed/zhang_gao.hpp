@@ -1,43 +1,23 @@
-// Zhang and Gao's method (2003) for
-//
-//   maximize log det X  subject to  |X a_i| + g_i'u <= 1.
-//
-// At the optimum X^-2 = A' diag(y) A, so the unknowns are u and one y for each facet. With h_i =
-// |X a_i| and slacks z, it follows the path
+// Zhang and Gao's interior-point method. With slacks z of its own, it follows the path
 //
 //   G'(y o h) = 0,     G u + h + z = 1,     y o z = mu.
-//
-// A facet with a_i = 0 is a linear inequality, and has y_i alone in the first equation.
 #pragma once
 
 #include <Eigen/LU>
 
 #include "methods/specialists/inscribed/facet_system.hpp"
+#include "methods/specialists/inscribed/iterate.hpp"
 
 namespace maxdet {
 
-class ZhangGao {
+class ZhangGao : public InscribedIterate {
  public:
-  // A and G have a row for each facet. u = 0 should be well inside, and is the start.
-  ZhangGao(Matrix A, Matrix G);
-  virtual ~ZhangGao() = default;
+  // The facets must have b = 1. u = 0 should be well inside, and is the start.
+  explicit ZhangGao(Facets facets);
 
-  // Finds X and the residuals at the present y. Returns false if the a_i do not span the space.
-  virtual bool measure();
-  // Factors one Newton system and takes a step. Returns its length.
-  virtual double step();
-
-  // X times `shrinkage` is feasible, and then has the objective `objective`.
-  double shrinkage() const;
-  double objective() const;
-  virtual double gap() const;
-  // Of the first equation, relative to its terms.
-  virtual double dual_residual() const;
-  double mu() const { return y_.dot(z_) / y_.size(); }
-
-  const Vector& u() const { return u_; }
-  const Vector& multipliers() const { return multipliers_; }
-  Matrix shape() const;  // NaN if its eigenvectors cannot be found
+  bool measure() override;
+  double step() override;
+  double mu() const final { return y_.dot(z_) / y_.size(); }
 
  protected:
   void choose_near_facets();
@@ -55,11 +35,8 @@ class ZhangGao {
   static double reach(double affine);
   void advance(double length);
 
-  const Matrix A_, G_, transposed_G_;
-  Matrix offset_;  // empty, or a further term of X^-2
-  Matrix L_, B_;   // X^-2 = L L', and B = A L^-T for this or another such root L
-  Vector u_, y_, z_, h_, multipliers_;
-  Vector imbalance_, excess_;  // the residuals of the first two equations
+  const Matrix transposed_G_;
+  Vector z_, excess_;  // the second is the residual of the second equation
   Indices near_;
   std::vector<bool> is_near_;
   FacetSystem facets_;
