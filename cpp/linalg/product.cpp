@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "linalg/packets.hpp"
 #include "linalg/scratch.hpp"
 #include "linalg/threads.hpp"
+#include "linalg/tiles.hpp"
 
 namespace maxdet {
 namespace {
@@ -14,9 +14,6 @@ using simd::Packet;
 
 // Goto's scheme: a tile of C stays in registers, a strip of B in the first cache, and a packed
 // panel of A in the second.
-constexpr Index kTilePackets = 3;
-constexpr Index kTileRows = kTilePackets * kWidth;
-constexpr Index kTileColumns = kWidth == 8 ? 8 : 4;
 constexpr Index kPanelDepth = 256;
 constexpr Index kPanelRows = kWidth == 8 ? 240 : 120;
 constexpr Index kPanelColumns = 1024;
@@ -26,7 +23,7 @@ constexpr Index kFarStride = 128;
 constexpr Index kCompactEntries = 4096;
 constexpr Index kTransposeTile = 16;
 // A tile of this depth takes long enough for its part of C to arrive from memory.
-constexpr Index kPrefetchDepth = 64, kCacheLine = 8;
+constexpr Index kPrefetchDepth = 64;
 
 struct Product {
   double* C;
@@ -48,16 +45,6 @@ struct Tile {
   const double* data;
   Index across, rows;
 };
-
-// Calls step(0), ..., step(Count - 1) with constants. Unlike a loop that the compiler unrolls, that
-// comes early enough for arrays to be kept in registers.
-template <int Count, class Step>
-void unrolled(const Step& step) {
-  if constexpr (Count > 0) {
-    unrolled<Count - 1>(step);
-    step(std::integral_constant<int, Count - 1>());
-  }
-}
 
 // The last packet of a tile ends at its last row, and so may overlap the one before. A tile with
 // fewer rows than one packet must be packed, unless there are masks.
