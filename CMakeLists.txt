@@ -5,7 +5,7 @@ set(MAXDET_VARIANTS all CACHE STRING "all, best (for this machine), or some of b
 set(MAXDET_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 option(MAXDET_PYTHON "Build the extension modules" ON)
 option(MAXDET_TESTS "Build the tests of the core" OFF)
-option(MAXDET_BENCH "Build the program that times the kernels" OFF)
+option(MAXDET_BENCH "Build the programs that time the kernels" OFF)
 option(MAXDET_UNITY "Compile many files at once: faster from scratch, slower to rebuild" ON)
 
 set(CMAKE_CXX_STANDARD 17)
@@ -81,8 +81,10 @@ endif()
 
 if(MAXDET_BENCH)
   list(GET variants 0 variant)
-  add_executable(kernels bench/native/kernels.cpp)
-  target_link_libraries(kernels PRIVATE core_${variant})
+  foreach(program kernels products)
+    add_executable(${program} bench/native/${program}.cpp)
+    target_link_libraries(${program} PRIVATE core_${variant})
+  endforeach()
   # The benchmark builds its specialists itself. This target gives clang-tidy their flags.
   add_library(specialists OBJECT EXCLUDE_FROM_ALL bench/specialists/design.cpp
               bench/specialists/lasso.cpp)

@@ -65,9 +65,9 @@ clang arm: $(VENV)/build.group
 	$(CONFIGURE) -B build/$@ -DMAXDET_PYTHON=OFF $(TOOLCHAIN)
 	$(TEST_CORE)
 
-build/kernels/kernels: $(SOURCES) bench/native/kernels.cpp $(VENV)/build.group
+build/kernels/kernels: $(SOURCES) $(wildcard bench/native/*.cpp) $(VENV)/build.group
 	$(CONFIGURE) -B $(@D) -DMAXDET_PYTHON=OFF -DMAXDET_BENCH=ON
-	$(VENV)/bin/cmake --build $(@D) --parallel $(JOBS) --target kernels
+	$(VENV)/bin/cmake --build $(@D) --parallel $(JOBS) --target kernels products
 
 planted: install
 	$(RUN) tests.planted_survey $(ARGS)

@@ -1,4 +1,5 @@
-"""The flop rates of Schur assembly and of Cholesky, against a large NumPy product."""
+"""The flop rates of Schur assembly and of Cholesky, against a large NumPy product; and our dense
+kernels against Eigen's."""
 
 import math
 import subprocess
@@ -11,14 +12,25 @@ from threadpoolctl import threadpool_info
 from bench import child
 from bench.child import Facts, Task, timed
 from bench.run import Record, Run
-from bench.summary import Findings, Target, least, number, table
+from bench.summary import Findings, Target, geometric_mean, least, number, table
 
 SCHUR_ROWS = ("random 200 100 100", "random 1000 60 60")
 CHOLESKY_ROWS = ("cholesky 1000", "cholesky 3000")
+SHAPES = {
+    "general": "A B",
+    "symmetric": "lower triangle of A A'",
+    "triangular": "L B",
+    "congruence": "A S A'",
+    "cholesky": "Cholesky",
+}
+ORDERS = (5, 10, 30, 100, 300, 1000)
+EIGEN_ROWS = tuple(f"eigen {shape} {order}" for shape in SHAPES for order in ORDERS)
 PRODUCT_ORDER = 1500
 REPEATS = 9
+LEAST_SHARE = {"Schur assembly": 75, "Cholesky": 70}  # percent
 ROOT = Path(__file__).parents[2]
 PROGRAM = "build/kernels/kernels"  # bench/native/kernels.cpp
+CONTEST = "build/kernels/products"  # bench/native/products.cpp, built with it
 
 
 def rates(row: str, seed: int) -> Facts:
@@ -41,16 +53,48 @@ def rates(row: str, seed: int) -> Facts:
     }
 
 
+def against_eigen(row: str) -> Facts:
+    """The program fails if the two results differ."""
+    command = [ROOT / CONTEST, *row.split()[1:]]
+    output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    flops, ours, eigen = map(float, output.split())
+    return {"rate": flops / ours, "eigen": flops / eigen}
+
+
 def measure(run: Run) -> dict[str, Record]:
-    if rows := run.select(SCHUR_ROWS + CHOLESKY_ROWS):
+    if rows := run.select(SCHUR_ROWS + CHOLESKY_ROWS + EIGEN_ROWS):
         subprocess.run(["make", "--silent", PROGRAM], cwd=ROOT, check=True)
-    return {
-        row: {"ours": child.measure(partial(Task, partial(rates, row, run.seed), dict))}
+    tasks = {
+        row: partial(against_eigen, row) if row in EIGEN_ROWS else partial(rates, row, run.seed)
         for row in rows
     }
+    return {row: {"ours": child.measure(partial(Task, task, dict))} for row, task in tasks.items()}
 
 
 def findings(records: dict[str, Record]) -> Findings:
+    contests = {row: record for row, record in records.items() if row in EIGEN_ROWS}
+    first = share_findings({row: record for row, record in records.items() if row not in contests})
+    second = eigen_findings(contests)
+    return Findings(first.tables | second.tables, first.targets + second.targets)
+
+
+def eigen_findings(records: dict[str, Record]) -> Findings:
+    if not records:
+        return Findings({}, [])
+    cells, ratios = {}, []
+    for row, record in records.items():
+        ours, eigen = (record["ours"].get(key, math.nan) / 1e9 for key in ("rate", "eigen"))
+        ratios.append(ours / eigen)
+        cells[row] = f"{number(ours)}, {number(ours / eigen, '×')}"
+    lines = [
+        [name, *(cells.get(f"eigen {shape} {order}", "") for order in ORDERS)]
+        for shape, name in SHAPES.items()
+    ]
+    target = Target("Dense kernels against Eigen's, geometric mean", geometric_mean(ratios), 1)
+    return Findings({"eigen": table(["kernel, by order", *map(str, ORDERS)], lines)}, [target])
+
+
+def share_findings(records: dict[str, Record]) -> Findings:
     lines, shares = [], {}
     for row, record in records.items():
         rate, product = (record["ours"].get(key, math.nan) / 1e9 for key in ("rate", "product"))
@@ -60,7 +104,12 @@ def findings(records: dict[str, Record]) -> Findings:
         case = row.replace("cholesky", "order")
         lines.append([f"{name}, {case}", *rates_shown, record["ours"].get("kernel", "")])
     targets = [
-        Target(f"{name}, worst share of a large product's flop rate", least(each), 70, unit="%")
+        Target(
+            f"{name}, worst share of a large product's flop rate",
+            least(each),
+            LEAST_SHARE[name],
+            unit="%",
+        )
         for name, each in shares.items()
     ]
     header = ["kernel", "Gflop/s", "NumPy product", "share", "OpenBLAS kernel"]
