@@ -4,6 +4,7 @@
 #include <chrono>
 
 #include "bindings/conversion.hpp"
+#include "bindings/lasso.hpp"
 #include "driver/solve.hpp"
 
 namespace py = pybind11;
@@ -158,6 +159,7 @@ void define(py::module_& module) {
   module.attr("version") = MAXDET_VERSION;
   module.attr("eigen_version") = MAXDET_EIGEN_VERSION;
   module.attr("compiler") = compiler();
+  define_lasso(module);
   py::class_<BoundSolver>(module, "Solver", py::module_local())
       .def(py::init<const py::tuple&>())
       .def("update", &BoundSolver::update)

@@ -53,7 +53,7 @@ class RepeatFinder {
     std::uint64_t state = 1;
     for (Index i = 0; i < probes_.size(); ++i) {
       state = state * kMultiplier + 1;
-      probes_(i) = 1 + std::ldexp(static_cast<double>(state >> 12), -52);
+      probes_(i) = 1 + kEpsilon * static_cast<double>(state >> 12);
     }
     while ((Index{1} << bits_) < 2 * rows) ++bits_;
     slots_.assign(Index{1} << bits_, -1);
@@ -115,6 +115,23 @@ class RepeatFinder {
   std::vector<std::uint64_t> keys_;
   std::vector<Group> groups_;
 };
+
+// A look that costs far less than the search, for rows such as |x_i| <= t_i. They come in pairs,
+// each of which ends at a later variable than the last, and the signs tell its two rows apart.
+bool are_distinct_pairs(const Rows& rows) {
+  if (rows.storage != Rows::Storage::kSparse || rows.count % 2 != 0) return false;
+  int last = -1;
+  for (Index row = 0; row < rows.count; row += 2) {
+    const int first = rows.starts[row], second = rows.starts[row + 1], end = rows.starts[row + 2];
+    if (first == second || second == end) return false;
+    const int own = rows.columns[second - 1];
+    if (own <= last || own != rows.columns[end - 1]) return false;
+    const double heads = rows.values[first] * rows.values[second];
+    if (!(heads * rows.values[second - 1] * rows.values[end - 1] < 0)) return false;
+    last = own;
+  }
+  return true;
+}
 
 Marks without(const Problem& problem, const std::vector<Repeat>& repeats) {
   Marks is_kept(problem.constraints + problem.equalities(), true);
@@ -193,6 +210,8 @@ std::unique_ptr<Reduction> without_repeated_rows(const Problem& original) {
     count = 0;
   }
   if (count + original.equalities() < 2) return nullptr;
+  const bool is_one_block = blocks.size() == 1 && original.equalities() == 0;
+  if (is_one_block && are_distinct_pairs(*blocks[0]->scalar_rows())) return nullptr;
   RepeatFinder finder(original.variables(), count + original.equalities());
   finder.add(original.A, original.b, -1, original.constraints, -1);
   for (const Block* block : blocks) {

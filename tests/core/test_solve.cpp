@@ -19,12 +19,19 @@ Verdict solved(const Problem& problem, Method method) {
   return summary_of(problem, method).verdict;
 }
 
+// The lasso's descent factors no system, and usually needs none after it.
+bool is_finished_by(const Summary& summary, const std::string& system) {
+  const IterationSummary& last = summary.history.back();
+  if (std::string(last.phase) != "coordinate descent") return last.system == system;
+  return std::find(summary.paths.begin(), summary.paths.end(), system) != summary.paths.end();
+}
+
 const Test kPaths("each path is taken, and agrees with the paper's methods", [] {
   for (const auto& [system, problem] : Samples().problems(1)) {
     const Summary summary = summary_of(problem, Method::kAuto);
     const Verdict& found = summary.verdict;
     check(found.status == Status::kOptimal, system + ": " + found.message);
-    check(summary.history.back().system == system, system + " is chosen, and finishes");
+    check(is_finished_by(summary, system), system + " is chosen, and finishes");
     for (const Method method : {Method::kLongStep, Method::kFixedReduction}) {
       if (!has_symmetric_cones(problem)) break;
       const Verdict other = solved(problem, method);
@@ -64,7 +71,7 @@ const Test kSideRows("specialists hold a row that binds", [] {
   for (const auto& [system, problem] : Samples().with_side_rows()) {
     const Summary summary = summary_of(problem, Method::kAuto);
     check_agrees(summary, problem, system);
-    check(summary.history.back().system == system, system + " finishes");
+    check(is_finished_by(summary, system), system + " finishes");
     check(summary.verdict.point.Z.tail(1)[0] > 0.1, system + ": the row binds");
   }
 });

@@ -17,8 +17,8 @@ def finished_alone(system, result):
         return system in result.paths and "all constraints" not in result.paths
     starts = sum(phase == "start" for phase, _ in groupby(record.phase for record in records))
     systems = {record.system for record in records}
-    if system == FREE_SET:  # a small component may be chordal
-        systems.discard("chordal")
+    if system == FREE_SET:  # the descent may need no finish, and a small component may be chordal
+        return system in result.paths and systems <= {system, "chordal"}
     return systems == {system} and (starts <= 1 or system == "working set")
 
 

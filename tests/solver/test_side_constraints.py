@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.planted.families import FAMILIES
-from tests.planted.paths import finished_alone
+from tests.planted.paths import FREE_SET, finished_alone
 from tests.planted.verdicts import judge
 
 
@@ -72,7 +72,7 @@ def test_slack_constraints_of_every_kind_keep_the_specialist(kind):
         SIDES[0](model, U, 999), SIDES[4](model, U, 999), SIDES[5](model, U, 999), U <= 999
     )
     answer = model.minimize(objective)
-    assert finished_alone(plain.result.history[-1].system, answer.result)
+    assert finished_alone("Zhang-Gao" if kind == "inscribed" else FREE_SET, answer.result)
     assert_allclose(answer[U], plain[U], atol=1e-6)
 
 

@@ -1,14 +1,16 @@
 #include "methods/specialists/precision/box.hpp"
 
+#include "methods/specialists/precision/column_descent.hpp"
+
 namespace maxdet {
 namespace {
 
-// Newton's method takes over when a sweep changes no correlation by more than this.
-constexpr double kZerosFound = 1e-4, kTightening = 0.1;
-constexpr int kMaxTightenings = 6;
-// With a smaller pivot, the descent and conjugate gradients on X are the slower way.
-constexpr double kNearlySingular = 1e-2;
-constexpr int kMaxColumnSweeps = 60, kMaxFreeSetSteps = 60, kMaxShortSteps = 2;
+// Newton's method costs as much as a hundred sweeps. It takes over when this many have not halved
+// the change. If it finds the zeros still wrong, the sweeps go on, with twice the patience.
+constexpr int kFirstPatience = 10, kLastPatience = 160;
+constexpr int kMaxFreeSetSteps = 60, kMaxShortSteps = 2;
+// The descent's margin is full from this pivot on.
+constexpr double kSafePivot = 0.1;
 // From a warm start with a larger decrement, the zeros are likely to have moved.
 constexpr double kNearDecrement = 0.3;
 constexpr double kDecrementOverTolerance = 10;
@@ -35,25 +37,41 @@ std::vector<Indices> components_of(const Box& box) {
   return components;
 }
 
+Matrix diagonal_precision(const Box& box) {
+  return box.upper.diagonal().cwiseInverse().asDiagonal();
+}
+
+// Whether the pair may have come from this very box.
+bool is_complementary(const Box& box, const InversePair& pair) {
+  for (Index q = 0; q < pair.W.cols(); ++q) {
+    for (Index p = q; p < pair.W.rows(); ++p) {
+      const double entry = pair.W(p, q), own = box.complement(p, q, pair.X(p, q), entry);
+      if (!(std::abs(own - entry) <= kNoise * std::abs(entry))) return false;
+    }
+  }
+  return true;
+}
+
 class ComponentSolver {
  public:
   // The history shows the objective only of a box that is the whole.
   ComponentSolver(const Box& box, double weight, double tol, bool is_whole, Monitor& monitor)
       : box_(box),
         weight_(weight),
-        tol_(tol),
+        goal_(std::min(kDecrementOverTolerance * tol, std::sqrt(tol / weight))),
         is_whole_(is_whole),
-        monitor_(monitor),
-        newton_(box) {}
+        monitor_(monitor) {}
 
   bool solve(InversePair& pair) {
     pair.is_final = false;
     try {
-      const bool is_solved = improve(pair);
-      if (is_solved && !pair.is_final) newton_.write(pair);
-      return is_solved;
+      return improve(pair);
     } catch (const Halt&) {
-      if (std::isfinite(newton_.decrement())) newton_.write(pair);
+      if (newton_ && std::isfinite(newton_->decrement())) {
+        newton_->write(pair);
+      } else if (pair.X.size() == 0) {
+        pair = {diagonal_precision(box_), box_.lower.cwiseMax(0).cwiseMin(box_.upper)};
+      }
       throw;
     }
   }
@@ -63,48 +81,74 @@ class ComponentSolver {
     const bool is_pattern = box_.is_pattern();
     monitor_.admit();
     if (const std::optional<Matrix> X = is_pattern ? chordal_optimum(box_) : std::nullopt) {
-      if (X->size() == 0 || !newton_.move_to(*X)) return false;
+      if (!move_to(*X)) return false;
       monitor_.note("chordal");
       record("closed form", "chordal", 1);
-      return finish(kMaxFreeSetSteps);
+      return finish(kMaxFreeSetSteps, pair);
     }
-    const bool is_warm = pair.X.size() > 0 && newton_.move_to(pair.X);
-    if (is_warm && newton_.decrement() < kNearDecrement && finish(kMaxShortSteps)) return true;
-    Matrix X = box_.upper.diagonal().cwiseInverse().asDiagonal();
-    if (!is_warm && !newton_.move_to(X)) return false;
-    if (is_pattern) return finish(kMaxFreeSetSteps);
-    // Short Newton steps mean that the zeros are still wrong, which more sweeps will mend.
-    ColumnDescent descent(box_, pair);
-    if (!descent.has_started()) return finish(kMaxFreeSetSteps);
-    const Matrix start = descent.W();
-    const int rounds = descent.least_pivot() < kNearlySingular ? 0 : kMaxTightenings;
-    for (int round = 0; round < rounds; ++round) {
-      descend(descent, std::max(kZerosFound, tol_) * std::pow(kTightening, round));
-      descent.write_precision(X);
-      if (newton_.move_to(X) && finish(kMaxShortSteps)) return true;
+    if (is_complementary(box_, pair) && move_to(pair.X) && newton_->decrement() <= goal_) {
+      return finish(kMaxShortSteps, pair);
     }
-    pair.is_final = solve_from_interior(box_, start, monitor_, pair);
+    const DefiniteStart start = is_pattern ? DefiniteStart() : definite_start(box_, pair);
+    if (start.W.size() == 0) {
+      return (move_to(pair.X) || move_to(diagonal_precision(box_))) &&
+             finish(kMaxFreeSetSteps, pair);
+    }
+    if (start.is_well_conditioned()) {
+      if (descend(start, pair)) return true;
+    } else if (move_to(pair.X) && newton_->decrement() < kNearDecrement) {
+      if (finish(kMaxShortSteps, pair)) return true;
+    }
+    pair.is_final = solve_from_interior(box_, start.W, monitor_, pair);
     return pair.is_final;
   }
 
-  void descend(ColumnDescent& descent, double goal) {
-    double change = kInfinity;
-    for (int count = 0; count < kMaxColumnSweeps && change > goal; ++count) {
+  bool descend(const DefiniteStart& start, InversePair& pair) {
+    const double margin = std::min(1.0, start.least_pivot / kSafePivot);
+    const Matrix none;
+    ColumnDescent descent(box_, start.W, start.is_warm ? pair.X : none, margin);
+    InversePair found{Matrix(box_.order(), box_.order()), Matrix(box_.order(), box_.order())};
+    double enough = goal_, last_halved = kInfinity;
+    for (int patience = kFirstPatience, waited = 0; patience <= kLastPatience; ++waited) {
       monitor_.admit();
-      change = descent.sweep();
+      const double change = descent.sweep();
+      if (std::isnan(change)) return false;
       monitor_.record({"coordinate descent", "none", kNaN, kNaN, kNaN, kNaN, kNaN, kNaN, change});
+      if (change < last_halved / 2) {
+        last_halved = change;
+        waited = 0;
+      }
+      const bool is_slow = waited >= patience;
+      if (change > enough && !is_slow) continue;
+      const double residual = descent.write(found);
+      if (residual <= goal_) {
+        pair = std::move(found);
+        return true;
+      }
+      enough = std::min(enough, change * goal_ / residual);
+      if (!is_slow) continue;
+      if (move_to(found.X) && finish(kMaxShortSteps, pair)) return true;
+      patience *= 2;
     }
+    return false;
+  }
+
+  bool move_to(const Matrix& X) {
+    if (X.size() == 0) return false;
+    if (!newton_) newton_.emplace(box_);
+    return newton_->move_to(X);
   }
 
   // Returns true if Newton's method converges before it has taken this many short steps.
-  bool finish(int short_steps) {
+  bool finish(int short_steps, InversePair& pair) {
     for (int count = 0; count < kMaxFreeSetSteps && short_steps > 0; ++count) {
-      const double decrement = newton_.decrement();
-      if (decrement <= kDecrementOverTolerance * tol_ && weight_ * square(decrement) <= tol_) {
+      const double decrement = newton_->decrement();
+      if (decrement <= goal_) {
+        newton_->write(pair);
         return true;
       }
       monitor_.admit();
-      const double step = newton_.step();
+      const double step = newton_->step();
       record("Newton", kFreeSet, step, decrement);
       if (step == 0) break;
       if (step < 1) --short_steps;
@@ -113,15 +157,15 @@ class ComponentSolver {
   }
 
   void record(const char* phase, const char* system, double step, double decrement = kNaN) {
-    const double objective = is_whole_ ? weight_ * newton_.objective() : kNaN;
+    const double objective = is_whole_ ? weight_ * newton_->objective() : kNaN;
     monitor_.record({phase, system, objective, kNaN, 0, kNaN, kNaN, decrement, step});
   }
 
   const Box& box_;
-  const double weight_, tol_;
+  const double weight_, goal_;  // the second is for the decrement
   const bool is_whole_;
   Monitor& monitor_;
-  FreeSetNewton newton_;
+  std::optional<FreeSetNewton> newton_;
 };
 
 }  // namespace
@@ -144,7 +188,7 @@ bool solve_box(const Box& box, double weight, double tol, Monitor& monitor, Inve
 
   monitor.note("components");
   const InversePair earlier = std::move(pair);
-  pair = {box.upper.diagonal().cwiseInverse().asDiagonal(), box.upper.diagonal().asDiagonal()};
+  pair = {diagonal_precision(box), box.upper.diagonal().asDiagonal()};
   for (const Indices& nodes : components) {
     if (nodes.size() == 1) continue;
     const Box part{box.lower(nodes, nodes), box.upper(nodes, nodes)};

@@ -39,41 +39,21 @@ bool solve_box(const Box& box, double weight, double tol, Monitor& monitor, Inve
 // definite, so that there is no optimum.
 std::optional<Matrix> chordal_optimum(const Box& box);
 
-// An interior-point method on W, from a definite `start` in the box. It costs more than the two
-// methods below, but does not mind how nearly singular W is. Returns false if it fails.
+// An interior-point method on W, from a definite `start` in the box. It costs more than the
+// others, but does not mind how nearly singular W is. Returns false if it fails.
 bool solve_from_interior(const Box& box, const Matrix& start, Monitor& monitor, InversePair& pair);
 
-// Friedman, Hastie and Tibshirani's descent on the columns of W, which stays in the box. It finds
-// the zeros cheaply but converges slowly.
-class ColumnDescent {
- public:
-  // From the earlier pair if that is not empty, and is still of use.
-  ColumnDescent(const Box& box, const InversePair& earlier);
+struct DefiniteStart {
+  Matrix W;  // in the box; empty if none was found
+  // The least fraction of a variable's variance that the earlier ones leave unexplained.
+  double least_pivot = 0;
+  bool is_warm = false;  // whether it comes from the earlier pair, which may be empty
 
-  // Whether a positive definite W was found to start from.
-  bool has_started() const { return has_started_; }
-  const Matrix& W() const { return W_; }
-  // The least fraction of a variable's variance that the earlier ones leave unexplained, at the
-  // start.
-  double least_pivot() const { return least_pivot_; }
-  // Returns the largest change in W, as a correlation.
-  double sweep();
-  // It need not be positive definite until the sweeps have nearly converged.
-  void write_precision(Matrix& X) const;
-
- private:
-  bool start_towards(double correlation);
-  bool is_definite();
-  void regress(Index j, double accuracy);
-  void descend(Index j, double accuracy);
-
-  const Box& box_;
-  Matrix W_, beta_;  // column j of the second regresses variable j on the others
-  Vector fitted_, roots_;
-  Indices active_;
-  double change_ = 1, least_pivot_ = 0;
-  bool has_started_ = false;
+  // With a smaller pivot, the descent and conjugate gradients on X are the slower way.
+  static constexpr double kNearlySingular = 1e-2;
+  bool is_well_conditioned() const { return least_pivot >= kNearlySingular; }
 };
+DefiniteStart definite_start(const Box& box, const InversePair& earlier);
 
 // Newton's method on the entries of X that are not zero or should not be, keeping their signs. The
 // system W D W = -gradient is solved by conjugate gradients, preconditioned by D -> X D X.

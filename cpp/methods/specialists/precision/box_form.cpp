@@ -48,12 +48,11 @@ std::optional<BoxForm> BoxForm::recognise(const Problem& problem) {
     form.file({&problem.A, row, -problem.b[row], -1}, problem.constraints + row);
   }
   bool has_penalty = false;
-  for (Index t = 0; t < length(form.epigraphs_); ++t) {
-    const Epigraph& epigraph = form.epigraphs_[t];
-    if (epigraph.is_valid()) {
-      form.is_set_[t] = form.is_own_[epigraph.least.mark] = form.is_own_[epigraph.most.mark] = true;
-      has_penalty = has_penalty || problem.c[t] > 0;
-    }
+  form.for_each_epigraph([&](Index t, const Epigraph& own) {
+    form.is_set_[t] = form.is_own_[own.least.mark] = form.is_own_[own.most.mark] = true;
+    has_penalty = has_penalty || problem.c[t] > 0;
+  });
+  for (Index t = form.first_t_; t < problem.variables(); ++t) {
     if (!form.is_set_[t] && problem.c[t] != 0) return std::nullopt;
   }
   if (!has_penalty && form.order_ < kMinPatternOrder) return std::nullopt;
@@ -69,7 +68,8 @@ bool BoxForm::find_entries() {
     is_taken[place] = is_set_[i] = true;
     entry_[i] = at;
   }
-  if (entries_.size() < problem_->variables()) epigraphs_.resize(problem_->variables());
+  first_t_ = std::find(entry_.begin(), entry_.end(), -1) - entry_.begin();
+  epigraphs_.resize(problem_->variables() - first_t_);
   return true;
 }
 
@@ -94,7 +94,7 @@ void BoxForm::file(const SideRow& row, Index mark) {
 }
 
 void BoxForm::file_epigraph(int t, int entry, Epigraph::Side side) {
-  Epigraph& own = epigraphs_[t];
+  Epigraph& own = epigraphs_[t - first_t_];
   own.is_mixed = own.is_mixed || (entry >= 0 && own.entry >= 0 && entry != own.entry);
   own.entry = std::max(own.entry, entry);
   if (own.least.place < 0 || side.slope < own.least.slope) own.least = side;
@@ -105,17 +105,16 @@ std::pair<Vector, Vector> BoxForm::cost_ranges(ConstVectorRef costs) const {
   Vector low(entries_.size());
   for (Index at = 0; at < low.size(); ++at) low[at] = costs[entries_.variable[at]];
   Vector high = low;
-  for (Index t = 0; t < length(epigraphs_); ++t) {
-    const Epigraph& own = epigraphs_[t];
-    if (!own.is_valid() || own.entry < 0) continue;
+  for_each_epigraph([&](Index t, const Epigraph& own) {
+    if (own.entry < 0) return;
     low[own.entry] += costs[t] * own.least.slope;
     high[own.entry] += costs[t] * own.most.slope;
-  }
+  });
   return {std::move(low), std::move(high)};
 }
 
 std::optional<Box> BoxForm::box(ConstVectorRef costs) const {
-  for (Index t = 0; t < length(epigraphs_); ++t) {
+  for (Index t = first_t_; t < costs.size(); ++t) {
     if (entry_[t] < 0 && costs[t] < 0) return std::nullopt;
   }
   Box box;
@@ -157,7 +156,8 @@ Point BoxForm::point(ConstVectorRef costs, const InversePair& pair) const {
   const Matrix &primal = is_precision_ ? pair.X : pair.W, &dual = is_precision_ ? pair.W : pair.X;
   if (primal.size() == 0 || dual.size() == 0) return point;
   G_->part(point.Z) = weight() * dual.reshaped();
-  auto [low, high] = cost_ranges(costs);
+  Vector low, high;
+  std::tie(low, high) = cost_ranges(costs);
   Vector excess(entries_.size());
   for (Index at = 0; at < entries_.size(); ++at) {
     const double constant = G_->constant[entries_.row[at] + entries_.column[at] * order_];
@@ -167,15 +167,13 @@ Point BoxForm::point(ConstVectorRef costs, const InversePair& pair) const {
     excess[at] = pull - met;
     high[at] = high[at] > low[at] ? (met - low[at]) / (high[at] - low[at]) : 0.5;  // a fraction
   }
-  for (Index t = 0; t < length(epigraphs_); ++t) {
-    const Epigraph& own = epigraphs_[t];
-    if (!own.is_valid()) continue;
+  for_each_epigraph([&](Index t, const Epigraph& own) {
     const double x = own.entry < 0 ? 0 : point.x[entries_.variable[own.entry]];
     const double fraction = own.entry < 0 ? 0.5 : high[own.entry];
     point.x[t] = own.slope(x) * x;
     point.Z[own.least.place] += (1 - fraction) * costs[t] / own.least.factor;
     point.Z[own.most.place] += fraction * costs[t] / own.most.factor;
-  }
+  });
   write_bound_duals(excess, point);
   return point;
 }
@@ -211,11 +209,11 @@ InversePair BoxForm::pair_of(const Point& point) const {
 Matrix BoxForm::gradient(const SideRow& row, const Matrix& X) const {
   Matrix C = Matrix::Zero(order_, order_);
   row.rows->for_each(row.row, [&](int i, double value) {
-    const int at = entry_[i] >= 0 ? entry_[i] : epigraphs_[i].entry;
+    const int at = entry_[i] >= 0 ? entry_[i] : epigraphs_[i - first_t_].entry;
     if (at < 0) return;
     if (entry_[i] < 0) {
       const double x = entry_of(X, at) / entries_.value[at];
-      value *= x == 0 ? 0 : epigraphs_[i].slope(x);
+      value *= x == 0 ? 0 : epigraphs_[i - first_t_].slope(x);
     }
     C(entries_.row[at], entries_.column[at]) += value / (weight() * weight_of(at));
   });

@@ -51,6 +51,13 @@ class BoxForm {
   bool find_entries();
   void file(const SideRow& row, Index mark);
   void file_epigraph(int t, int entry, Epigraph::Side side);
+  // Calls visit(t, epigraph) on those that are valid.
+  template <class Visit>
+  void for_each_epigraph(const Visit& visit) const {
+    for (Index k = 0; k < length(epigraphs_); ++k) {
+      if (epigraphs_[k].is_valid()) visit(first_t_ + k, epigraphs_[k]);
+    }
+  }
   // The range of each entry's cost, as its sign varies.
   std::pair<Vector, Vector> cost_ranges(ConstVectorRef costs) const;
   // tr(B W) = weight_of(at) W_pq.
@@ -68,7 +75,8 @@ class BoxForm {
   Index order_;
   bool is_precision_;
   Indices entry_;                    // for each variable, its place in `entries_`, or -1
-  std::vector<Epigraph> epigraphs_;  // by variable, if any has no entry
+  Index first_t_ = 0;                // the first variable that has no entry
+  std::vector<Epigraph> epigraphs_;  // by variable, from that one on
   std::vector<Bound> bounds_;
   Marks is_own_;
   std::vector<bool> is_set_;

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
+import math
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _checks as check
-from ..._blocks import Array, Diagonal
+from ..._blocks import Array, Block, Diagonal
 from ..._model import Constraint
-from ..._problem import adopt
+from ..._native import core
+from ..._options import checked_threads
+from ..._problem import Problem, adopt
 from ..._result import Result
 from ..frames import root, scales
 from ..shared import inputs
-from ..shared.matrices import congruence, symmetrized
+from ..shared.matrices import congruence
 from ..shared.outcome import Constraints, Statement
 from ..shared.standard import Triangle, sparse_rows
 from .conditions import is_lasso
@@ -30,6 +34,11 @@ from .covariance import (
 _ZERO_TOLERANCES = 100
 # Inverting a nearly singular precision can miss a small penalty by more than this fraction of it.
 _PENALTY_FRACTION = 1e-4
+# The blocks of the last call are kept up to this order, where they fill about 20 MB.
+_LARGEST_KEPT = 600
+
+# The penalized entries, G and F.
+_Blocks: TypeAlias = tuple[Array, tuple[Block, ...], tuple[Block, ...]]
 
 
 def sparse_precision(
@@ -45,48 +54,71 @@ def sparse_precision(
     model = Statement(constraints, options)
     table, alpha = model.labels.match(S, "S", "nn"), model.labels.match(alpha, "alpha", "nn")
     S, axis = inputs.symmetric(table, "S"), model.labels["n"]
-    penalties = check.hermitian(inputs.nonnegative(alpha, "alpha", S.shape), "alpha")
-    if np.ndim(alpha):  # the diagonal of X is positive, so its penalty is linear
+    penalties = _penalties(alpha, S.shape)
+    if penalties.ndim:  # the diagonal of X is positive, so its penalty is linear
         S = S + np.diag(penalties.diagonal())
     require_variances(S, table)
-    T, X = 1 / scales(S.diagonal()), Triangle.of_order(len(S))
-    mirrored = X.row != X.column
-    sizes = (1 + mirrored) * T[X.row] * T[X.column]
-    costs = sizes * penalties[X.row, X.column]
-    entries = np.flatnonzero(mirrored & (costs > 0))
+    T = 1 / scales(S.diagonal())
+    problem, entries = _problem(len(S), core.lasso_costs(S, penalties, T))
     if constraints is None and not (S.diagonal().all() and (len(entries) or root(S, SINGULAR))):
         refuse_unbounded(S, axis)
-
-    # The variables are X and then a t for each penalized entry, with t - X_ij, t + X_ij >= 0.
-    c = np.concatenate([sizes * S[X.row, X.column], costs[entries]])
-    pairs = np.column_stack([entries, np.arange(len(sizes), len(c))]).repeat(2, axis=0)
-    signs = np.ones(pairs.shape)
-    signs[::2, 0] = -1
-    bounds = (
-        [Diagonal(np.zeros(len(pairs)), sparse_rows(signs, pairs, len(c)))] if len(pairs) else []
-    )
     model.constrain(lambda: (congruence(T, model.symmetric(len(S))),), "nn")
-    result = model.attempt_blocks(adopt(c, [X.block(len(c))], list(bounds)))
+    result = model.attempt_blocks(problem)
 
     def estimate(result: Result) -> CovarianceEstimate:
-        x = result.x
-        if bounds:  # The two multipliers of an entry sum to its cost, and are positive at a zero.
-            margins = np.minimum(result.Z[0][::2], result.Z[0][1::2]) / costs[entries]
-            x = _with_zeros(result, entries, margins, model.side)
-        covariance = congruence(1 / T, symmetrized(np.linalg.inv(X.matrix(x))))
-        dual = congruence(1 / T, result.W[0])
-        if ((np.abs(covariance - dual) > _PENALTY_FRACTION * penalties) & (penalties > 0)).any():
-            covariance = covariance if model.side else dual
-        alpha_kept = penalties if np.ndim(alpha) else float(penalties.flat[0])
-        evidence = model.evidence(result, is_lasso, S, alpha_kept, suffice=True)
-        precision = congruence(T, X.matrix(x))
-        return CovarianceEstimate(covariance, precision, result=result, _evidence=evidence)
+        x = _with_zeros(result, problem, entries, model.side) if len(entries) else result.x
+        fraction = np.inf if model.side else _PENALTY_FRACTION
+        threads = checked_threads(options.get("threads"))
+        matrices = core.lasso_estimate(x, result.W[0], penalties, fraction, T, threads)
+        evidence = model.evidence(result, is_lasso, S, penalties, suffice=True)
+        return CovarianceEstimate(*matrices, result=result, _evidence=evidence)
 
     result, unbounded = model.rescued(result, estimate), ""
-    if result.certificate and not _has_optimum(S, len(entries) == np.count_nonzero(mirrored)):
+    if result.certificate and not _has_optimum(S, len(entries) == math.comb(len(S), 2)):
         unbounded = why_unbounded(S, axis)
     model.accept(result, unbounded=unbounded)
     return estimate(result)
+
+
+def _penalties(alpha: Any, shape: tuple[int, ...]) -> Array:
+    """One number, or a symmetric matrix."""
+    if isinstance(alpha, float) and 0 <= alpha < math.inf:
+        return np.array(alpha)
+    if not check.array(alpha, "alpha").ndim:
+        return inputs.nonnegative(alpha, "alpha", ())
+    return check.hermitian(inputs.nonnegative(alpha, "alpha", shape), "alpha")
+
+
+def _problem(order: int, costs: Array) -> tuple[Problem, Array]:
+    """The problem, and its penalized entries. The `costs` have a t for every pair."""
+    size = math.comb(order + 1, 2)
+    if order <= _LARGEST_KEPT and costs[size:].all():
+        entries, G, F = _kept_blocks(order)
+    else:
+        is_penalized = costs[size:] > 0
+        costs = np.concatenate([costs[:size], costs[size:][is_penalized]])
+        entries, G, F = _blocks(order, is_penalized)
+    return adopt(costs, G, F), entries
+
+
+def _blocks(order: int, is_penalized: Array | slice) -> _Blocks:
+    """The variables are X and then a t for each penalized entry, with t - X_ij, t + X_ij >= 0."""
+    X = Triangle.of_order(order)
+    entries = np.flatnonzero(X.row != X.column)[is_penalized].astype(np.int32)
+    count = len(X.row) + len(entries)
+    pairs = np.empty((2 * len(entries), 2), np.int32)
+    pairs[::2, 0] = pairs[1::2, 0] = entries
+    pairs[::2, 1] = pairs[1::2, 1] = np.arange(len(X.row), count, dtype=np.int32)
+    signs = np.ones(pairs.shape)
+    signs[::2, 0] = -1
+    F = (Diagonal(np.zeros(len(pairs)), sparse_rows(signs, pairs, count)),) if len(pairs) else ()
+    return entries, (X.block(count),), F
+
+
+@lru_cache(maxsize=1)
+def _kept_blocks(order: int) -> _Blocks:
+    """Along a path of penalties, or over folds of the data, only the costs change."""
+    return _blocks(order, slice(None))
 
 
 def _has_optimum(S: Array, is_all_penalized: bool) -> bool:
@@ -95,12 +127,11 @@ def _has_optimum(S: Array, is_all_penalized: bool) -> bool:
     return is_all_penalized and root(shifted, 0) is not None
 
 
-def _with_zeros(result: Result, entries: Array, margins: Array, side: list[Constraint]) -> Array:
+def _with_zeros(result: Result, problem: Problem, entries: Array, side: list[Constraint]) -> Array:
     """x without the entries below their margins, but for those that side constraints hold up."""
-    slack = _ZERO_TOLERANCES * result.tol
+    slack, costs = _ZERO_TOLERANCES * result.tol, problem.c[-len(entries) :]
     for largest in (result.tol**0.5, slack):
-        x = result.x.copy()
-        x[entries[np.abs(x[entries]) <= np.clip(margins, result.tol, largest)]] = 0
+        x = core.lasso_zeros(result.x, entries, costs, result.Z[0], result.tol, largest)
         if all(constraint._holds_at(x, slack) for constraint in side):
             break
     return x
