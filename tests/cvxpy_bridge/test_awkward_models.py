@@ -116,3 +116,9 @@ def test_logarithms_at_and_beyond_the_edge_of_their_domain():
     x = cp.Variable(2)
     problem = solved(cp.Maximize(np.array([1, 0]) @ cp.log(x)), cp.sum(x) <= 1, x[1] == 0)
     assert problem.value == approx(0, abs=1e-7)
+
+
+def test_the_largest_eigenvalue_of_a_matrix_that_is_symmetric_but_for_round_off():
+    t, S = cp.Variable(), np.array([[2, 0.1 + 0.2], [0.3, 2]])
+    problem = cp.Problem(cp.Minimize(cp.lambda_max(S + t * np.eye(2))), [t >= 1])
+    assert problem.solve(method="maxdet") == pytest.approx(3.3)

@@ -5,7 +5,7 @@ import maxdet_native as md
 import numpy as np
 import pytest
 from cvxpy.error import DCPError, ParameterError
-from maxdet_native.cvxpy._translation import Translation
+from maxdet_native.cvxpy._form import Form
 from numpy.testing import assert_allclose
 
 from bench import workloads
@@ -148,8 +148,7 @@ def test_a_workload_agrees_with_clarabel(row):
     ],
 )
 def test_the_core_gets_no_needless_variables_or_cones(row, variables, blocks):
-    translation = Translation(workload(row))
-    problem = translation.model.minimize(translation.objective, max_iterations=0).problem
+    problem = Form(workload(row), gp=False).assembly.problem
     assert len(problem.c) == variables
     assert [type(block).__name__ for block in problem.G + problem.F] == blocks
 
@@ -171,3 +170,32 @@ def test_squares_keep_their_digits_in_any_units(size):
     problem = cp.Problem(cp.Minimize(cp.sum_squares(x)), [x >= size])
     assert problem.solve(method="maxdet") == pytest.approx(3 * size**2, rel=1e-7, abs=1e-8)
     assert problem.status == cp.OPTIMAL
+
+
+@pytest.mark.parametrize("units", [1, 1e-6, 1e6])
+def test_a_tall_sum_of_squares_is_shortened(units):
+    rng, x = np.random.default_rng(0), cp.Variable(4)
+    A, b = rng.normal(size=(100, 4)), rng.normal(size=100)
+    expected, (misfit,), *_ = np.linalg.lstsq(A, b, rcond=None)
+    scales = np.array([units, 1, 1, 1 / units])
+    problem = cp.Problem(cp.Minimize(cp.sum_squares((A * scales) @ x - b)))
+    assert problem.solve(method="maxdet") == pytest.approx(misfit, rel=1e-7)
+    assert_allclose(x.value * scales, expected, atol=1e-4)
+    assert len(problem.solver_stats.extra_stats.Z[0]) == 1 + 4 + 1
+
+
+def test_equal_columns_of_a_tall_sum_of_squares_leave_a_free_direction():
+    A, x = np.random.default_rng(0).normal(size=(100, 2))[:, [0, 1, 1]], cp.Variable(3)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(A @ x - 1) + x[1] - x[2]))
+    assert problem.solve(method="maxdet") == -np.inf
+
+
+def test_a_loop_of_cones_is_one_block_beside_an_unlike_cone():
+    A = np.r_[np.eye(2), -np.eye(2)]
+    X, center = cp.Variable((2, 2), symmetric=True), cp.Variable(2)
+    facets = [2 * cp.norm(X @ a) + 2 * a @ center <= 2 for a in A]
+    problem = cp.Problem(cp.Maximize(cp.log_det(X)), [*facets, cp.norm(center) <= 1])
+    assert problem.solve(method="maxdet") == pytest.approx(0, abs=1e-7)
+    assert_allclose([each.dual_value for each in problem.constraints], [0.25] * 4 + [0], atol=1e-6)
+    result = problem.solver_stats.extra_stats
+    assert ([len(Z) for Z in result.Z], result.paths[0]) == ([12, 3], "images")

@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from .._blocks import Array, Block, Exponential, LogDet
+from .._blocks import Array, Diagonal
 from .._problem import Problem, adopt
 from .._result import Result
-from .blocks import cone_block, diagonal_block, matrix_block, stacked_rows
+from . import blocks
 from .constraint import Constraint, Kind
-from .curved import Curved, has_complex_data
+from .curved import Curved
+from .equality import Equality, equality_block
 from .expression import Expression, affine
 from .functions import block
 from .hypographs import without_hypographs
+from .parts import Part
+from .slots import Template
 from .terms import Terms
+
+_NO_VALUES = np.ones(1)
 
 
 def variables(owner: object, first: int, count: int) -> Expression:
@@ -29,14 +36,23 @@ class Assembly:
 
     F holds one diagonal block with all linear inequalities, then the second-order cones, the
     matrices, the log-det cones, and one block of exponential cones.
+
+    Given `values`, the expressions may have slots, and a logarithm of the objective may have an
+    expression in slots for its weight. `refill` then makes `problem` and `constant` for others.
     """
 
     def __init__(
-        self, owner: object, count: int, objective: Curved, constraints: Collection[Constraint]
+        self,
+        owner: object,
+        count: int,
+        objective: Curved,
+        constraints: Collection[Constraint],
+        values: Array | None = None,
     ) -> None:
-        self._owner, self._count = owner, count
+        self._owner, self._count, self._has_slots = owner, count, values is not None
         self._equalities, self._inequalities = _Rows(), _Rows()
-        self._cones: list[tuple[Expression, Expression]] = []
+        self._real_forms: dict[Constraint, Equality] = {}
+        self._cones = _Cones()
         self._matrices: list[Expression] = []
         self._log_dets: list[tuple[list[Expression], Expression]] = []
         self._exponentials = _Rows()
@@ -49,14 +65,14 @@ class Assembly:
         for constraint in constraints:
             if constraint not in self._hypographs:
                 self._place[constraint] = self._add(constraint)
-        self.constant = float(cost._constant)
-        self.problem = self._problem(cost, objective)
+        self._take_apart(cost, objective)
+        self.refill(_NO_VALUES if values is None else values)
 
     def _epigraph(self, rows: Expression) -> Expression:
         """New variables that bound the norms of the rows."""
         bound = self._variables(len(rows))
         if len(rows):
-            self._cones.append((bound, rows))
+            self._cones.add(bound, rows)
         return bound
 
     def _hypograph(self, argument: Expression, scale: Expression) -> Expression:
@@ -88,7 +104,8 @@ class Assembly:
     def _add(self, constraint: Constraint) -> tuple[Kind, int]:
         slack, kind = constraint._slack, constraint._kind
         if kind is Kind.ZERO:
-            return kind, self._equalities.add(_independent_rows(slack)[0])
+            equality = self._real_forms[constraint] = Equality(slack, self._has_slots)
+            return kind, self._equalities.add(equality.rows)
         if kind is Kind.LOGDET:
             return self._add_logs(constraint)
         if kind is Kind.EXPONENTIAL:
@@ -101,41 +118,67 @@ class Assembly:
         elif kind is Kind.NORM:
             weight, rows = constraint._norms[0]
             if len(constraint._norms) == 1 and slack.size == len(rows) > 0 and rows.size:
-                self._cones.append((slack if weight == 1 else slack / weight, rows))
-                return kind, len(self._cones) - 1
+                return kind, self._cones.add(slack if weight == 1 else slack / weight, rows)
             for weight, rows in constraint._norms:
                 slack = slack - weight * self._epigraph(rows)
         elif constraint._finite is not None:
             slack = slack.ravel()[constraint._finite]
         return Kind.NONNEGATIVE, self._inequalities.add(slack)
 
-    def _problem(self, cost: Expression, objective: Curved) -> Problem:
-        count, terms = self._count, cost._all_terms()
-        c = np.bincount(terms.variable, terms.value, count).astype(np.float64, copy=False)
-        G: list[Block] = [
-            diagonal_block([matrix], count) if matrix.ndim == 1 else matrix_block(matrix, count)
-            for _, matrix in objective._logs
-        ]
-        F: list[Block] = []
-        if self._inequalities.size:
-            F.append(diagonal_block(self._inequalities.parts, count))
-        F += [cone_block(bound, rows, count) for bound, rows in self._cones]
-        F += [matrix_block(matrix, count) for matrix in self._matrices]
-        for border, matrix in self._log_dets:
-            F.append(LogDet(*stacked_rows(border, count), matrix_block(matrix, count)))
-        if self._exponentials.size:
-            F.append(Exponential(*stacked_rows(self._exponentials.parts, count)))
-        A = b = None
+    def _take_apart(self, cost: Expression, objective: Curved) -> None:
+        """The parts are the cost, the equalities, the blocks of G and those of F."""
+        parts: list[Part] = []
+
+        def add(build: Callable[..., Any], *expressions: Expression) -> None:
+            parts.append(Part(build, expressions, self._count, self._has_slots))
+
+        add(_cost, cost.ravel())
         if self._equalities.size:
-            constant, A = stacked_rows(self._equalities.parts, count)
-            b = -constant
-        return adopt(c, G, F, A, b, [weight for weight, _ in objective._logs])
+            build = equality_block if self._has_slots else blocks.diagonal_block
+            add(build, blocks.stacked(self._equalities.parts))
+        else:
+            add(lambda _: None)
+        for _, matrix in objective._logs:
+            add(blocks.diagonal_block if matrix.ndim == 1 else blocks.matrix_block, matrix)
+        if self._inequalities.size:
+            add(blocks.diagonal_block, blocks.stacked(self._inequalities.parts))
+        for group in self._cones.blocks():
+            add(*group)
+        for matrix in self._matrices:
+            add(blocks.matrix_block, matrix)
+        for border, matrix in self._log_dets:
+            add(blocks.log_det_block, blocks.stacked(border), matrix)
+        if self._exponentials.size:
+            add(blocks.exponential_block, blocks.stacked(self._exponentials.parts))
+        self._blocks: list[Any] = [part.block for part in parts]
+        self._varying = [(k, part) for k, part in enumerate(parts) if part.varies]
+        self._weights: list[Any] = [weight for weight, _ in objective._logs]
+        self._varying_weights = [
+            (j, Template(weight))
+            for j, weight in enumerate(self._weights)
+            if isinstance(weight, Expression)
+        ]
+        self._first_cone = 1 if self._inequalities.size else 0
+        self._first_matrix = self._first_cone + len(self._cones.groups)
+
+    def refill(self, values: Array) -> None:
+        """Blocks without slots stay the objects that they were."""
+        for k, part in self._varying:
+            self._blocks[k] = part.at(values)
+        for j, template in self._varying_weights:
+            weight = template.constant(values)
+            self._weights[j] = weight if weight.ndim else float(weight)
+        (cost, equalities, *rest), split = self._blocks, len(self._weights)
+        A, b = (None, None) if equalities is None else (equalities.A, -equalities.constant)
+        self.problem: Problem = adopt(cost.A, rest[:split], rest[split:], A, b, self._weights)
+        self.constant, self._values = float(cost.constant[0]), values
 
     def completed(self, x: Array, is_direction: bool) -> Array:
         """With the variables of the hypographs, which the problem does not use."""
         x = x.copy() if self._hypographs else x
         for hypograph in self._hypographs.values():
-            hypograph.complete(x, is_direction)
+            valued = hypograph.at(self._values) if self._has_slots else hypograph
+            valued.complete(x, is_direction)
         return x
 
     def dual(self, constraint: Constraint, result: Result) -> Array:
@@ -146,13 +189,12 @@ class Assembly:
         if constraint not in self._place:
             raise ValueError("this constraint was not required when the model was solved")
         (kind, index), slack = self._place[constraint], constraint._slack
-        first_cone = 1 if self._inequalities.size else 0
         if kind is Kind.ZERO:
-            return _equality_dual(slack, -result.y[index:])
+            return self._real_forms[constraint].dual(-result.y[index:])
         if kind is Kind.SEMIDEFINITE:
-            return result.Z[first_cone + len(self._cones) + index]
+            return result.Z[self._first_matrix + index]
         if kind is Kind.LOGDET:
-            dual = result.Z[first_cone + len(self._cones) + len(self._matrices) + index]
+            dual = result.Z[self._first_matrix + len(self._matrices) + index]
             return np.full(slack.shape, dual[0, 0].real / constraint._logs[-1][0])
         if kind is Kind.EXPONENTIAL:
             return (
@@ -161,7 +203,7 @@ class Assembly:
         if kind is Kind.NORM:
             bounds = self.cone_duals(constraint, result)[:, 0]
             return bounds.reshape(slack.shape) / constraint._norms[0][0]
-        rows = result.Z[0][index:] if first_cone else np.empty(0)
+        rows = result.Z[0][index:] if self._first_cone else np.empty(0)
         if slack._diagonal is not None:
             return np.diag(rows[: len(slack)])
         if constraint._finite is None:
@@ -175,8 +217,60 @@ class Assembly:
         kind, index = self._place[constraint]
         if kind is not Kind.NORM:  # the rows are empty
             return self.dual(constraint, result).reshape(-1, 1)
-        first_cone = 1 if self._inequalities.size else 0
-        return result.Z[first_cone + index].reshape(constraint._slack.size, -1)
+        group, start, size = self._cones.places[index]
+        duals = result.Z[self._first_cone + group].ravel()
+        return duals[start : start + constraint._slack.size * size].reshape(-1, size)
+
+    def scalar_place(self, constraint: Constraint) -> tuple[int, int, float] | None:
+        """(k, i, d), if the constraint's multiplier is the number `Z[k].flat[i] / d`."""
+        if constraint._slack.shape or constraint._finite is not None:
+            return None
+        kind, index = self._place.get(constraint, (None, 0))
+        if kind is Kind.NORM:
+            group, start, _ = self._cones.places[index]
+            return self._first_cone + group, start, constraint._norms[0][0]
+        return (0, index, 1.0) if kind is Kind.NONNEGATIVE else None
+
+
+def _cost(cost: Expression, count: int) -> Diagonal:
+    """With c in the place of the matrix."""
+    terms = cost._all_terms()
+    c = np.bincount(terms.variable, terms.value, count).astype(np.float64, copy=False)
+    return Diagonal(cost._constant, c)
+
+
+class _Cones:
+    """Second-order cones, in a group for each block. Single ones that look alike share a block.
+
+    The core finds a structure only where a whole block has it, so unlike ones stay apart.
+    """
+
+    def __init__(self) -> None:
+        self.groups: dict[object, tuple[int, list[tuple[Expression, Expression]]]] = {}
+        # Of what was added: its group, its first entry there, and the size of a cone.
+        self.places: list[tuple[int, int, int]] = []
+
+    def add(self, bound: Expression, rows: Expression) -> int:
+        cones, length = rows.shape
+        key: object = len(self.places)
+        if cones == 1 and not rows._products:
+            key = length, len(rows._terms.entry), not np.count_nonzero(rows._constant)
+        group, members = self.groups.setdefault(key, (len(self.groups), []))
+        self.places.append((group, len(members) * (1 + length), 1 + length))
+        members.append((bound, rows))
+        return len(self.places) - 1
+
+    def blocks(self) -> Iterator[tuple[Callable[..., Any], Expression]]:
+        """For each group, what builds its block, and from which vector."""
+        for _, members in self.groups.values():
+            bound, rows = members[0]
+            as_cones = partial(blocks.cone_block, 1 + rows.shape[1])
+            if (image := blocks.as_image(rows)) is not None:
+                yield partial(blocks.image_block, image), bound.ravel()
+            elif len(rows) == 1:
+                yield as_cones, blocks.stacked([part for cone in members for part in cone])
+            else:
+                yield as_cones, blocks.cone_entries(bound, rows)
 
 
 class _Rows:
@@ -190,41 +284,3 @@ class _Rows:
         self.parts.append(part)
         self.size += part.size
         return self.size - part.size
-
-
-def _is_mirrored(slack: Expression) -> bool:
-    """Whether the upper triangle of an equality only repeats the lower."""
-    if slack.ndim != 2 or slack._products or not slack._hermitian:
-        return False
-    return np.array_equal(slack._constant, slack._constant.T.conj())
-
-
-def _independent_rows(slack: Expression) -> tuple[Expression, Array | None]:
-    """An equality as real rows, and their places among the real and then the imaginary parts."""
-    mirrored, imaginary = _is_mirrored(slack), has_complex_data(slack)
-    if not mirrored and not imaginary:
-        return slack, None
-    size, terms = slack.size, slack._all_terms()
-    both = Terms(
-        np.concatenate([terms.entry, terms.entry + size]),
-        np.tile(terms.variable, 2),
-        np.concatenate([terms.value.real, terms.value.imag]),
-    ).merged()
-    constant = np.concatenate([slack._constant.real.ravel(), slack._constant.imag.ravel()])
-    wanted = constant != 0
-    wanted[both.entry] = True
-    if mirrored:
-        wanted &= np.tile(np.tri(len(slack), dtype=bool).ravel(), 2)
-    places = np.flatnonzero(wanted)
-    return Expression(slack._owner, constant, both)._take(places), places
-
-
-def _equality_dual(slack: Expression, multipliers: Array) -> Array:
-    _, places = _independent_rows(slack)
-    if places is None:
-        return multipliers[: slack.size].reshape(slack.shape)
-    parts = np.zeros(2 * slack.size)
-    parts[places] = multipliers[: len(places)]
-    real, imaginary = parts.reshape(2, *slack.shape)
-    dual = np.asarray(real + 1j * imaginary if has_complex_data(slack) else real)
-    return (dual + dual.T.conj()) / 2 if _is_mirrored(slack) else dual

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from .._blocks import (
     Array,
     Cones,
     Diagonal,
+    Exponential,
     Framed,
     ImageNorms,
+    LogDet,
     LowRank,
     Matrix,
     MatrixBlock,
@@ -21,19 +24,22 @@ from .._blocks import (
     SparseStack,
 )
 from .curved import has_complex_data
-from .expression import Expression
+from .expression import Expression, common_owner
 from .product import Product
+from .slots import has_slots
 from .terms import Terms, joined
 
 # From this fraction of nonzeros on, a dense matrix is the smaller and the faster.
 _DENSE = 0.4
 # Up to this order, the entries of L X R are fewer than the work of keeping it factored.
 _SMALL_ORDER = 8
+# Up to this many entries, the core drops the zeros sooner than SciPy makes a sparse matrix.
+_FEW_ENTRIES = 1024
 
 
 def row_matrix(terms: Terms, rows: int, count: int) -> Any:
     """The dense or sparse matrix A for which the terms are `A @ x`."""
-    if len(terms.entry) >= _DENSE * rows * count:
+    if rows * count <= _FEW_ENTRIES or len(terms.entry) >= _DENSE * rows * count:
         flat = np.bincount(terms.entry * count + terms.variable, terms.value, rows * count)
         return flat.astype(np.float64, copy=False).reshape(rows, count)
     terms = terms.merged()
@@ -43,19 +49,33 @@ def row_matrix(terms: Terms, rows: int, count: int) -> Any:
     return sp.csr_array(parts, shape=(rows, count))
 
 
-def stacked_rows(vectors: Sequence[Expression], count: int) -> tuple[Array, Any]:
-    """The constant and the matrix of real expressions, flattened and set one below another."""
-    parts, rows = [], 0
-    for vector in vectors:
-        terms = vector._all_terms()
-        parts.append(terms.moved(terms.entry + rows) if rows else terms)
-        rows += vector.size
-    constant = np.concatenate([vector._constant.ravel() for vector in vectors])
-    return constant, row_matrix(joined(parts), rows, count)
+def stacked(parts: Sequence[Expression]) -> Expression:
+    """One vector of the flattened parts."""
+    if len(parts) == 1:
+        return parts[0].ravel()
+    constants, own = [part._constant.ravel() for part in parts], [p._all_terms() for p in parts]
+    starts = np.array([0, *accumulate(map(len, constants[:-1]))])
+    terms = joined(own)
+    terms = terms.moved(terms.entry + starts.repeat([len(each.entry) for each in own]))
+    return Expression(common_owner(*parts), np.concatenate(constants), terms)
 
 
-def diagonal_block(vectors: Sequence[Expression], count: int) -> Diagonal:
-    return Diagonal(*stacked_rows(vectors, count))
+def affine_map(vector: Expression, count: int) -> tuple[Array, Any]:
+    """The constant and the matrix of a real vector."""
+    constant = np.array(vector._constant, np.float64)
+    return constant, row_matrix(vector._all_terms(), len(constant), count)
+
+
+def diagonal_block(vector: Expression, count: int) -> Diagonal:
+    return Diagonal(*affine_map(vector, count))
+
+
+def exponential_block(triples: Expression, count: int) -> Exponential:
+    return Exponential(*affine_map(triples, count))
+
+
+def log_det_block(border: Expression, matrix: Expression, count: int) -> LogDet:
+    return LogDet(*affine_map(border, count), matrix_block(matrix, count))
 
 
 def matrix_block(matrix: Expression, count: int) -> MatrixBlock:
@@ -80,11 +100,10 @@ def matrix_block(matrix: Expression, count: int) -> MatrixBlock:
     terms = joined(sparse)
     if factors and not len(terms.entry):
         return LowRank(constant, *_low_rank(factors, count, dtype))
-    if not factors and dtype is np.float64 and len(terms.entry) >= _DENSE * count * order**2:
-        flat = np.bincount(terms.variable * order**2 + terms.entry, terms.value, count * order**2)
-        stack = flat.reshape(count, order, order)
-        stack = stack + stack.swapaxes(1, 2)
-        return Matrix(constant, np.multiply(stack, 0.5, dtype=dtype))
+    if not factors and len(terms.entry) >= _DENSE * count * order**2:
+        by_variable = Terms(terms.variable * order**2 + terms.entry, terms.variable, terms.value)
+        stack = by_variable.at(np.full(count, 0.5), count * order**2).reshape(count, order, order)
+        return Matrix(constant, np.add(stack, stack.swapaxes(1, 2).conj(), dtype=dtype, order="C"))
     entries = _lower_triangles(terms, count, order, hermitian)
     if factors:
         return Mixed(constant, entries, *_low_rank(factors, count, dtype))
@@ -168,27 +187,31 @@ def _low_rank(factors: list[tuple[Array, Terms]], count: int, dtype: Any) -> tup
     return vectors, row_matrix(terms, rows, count)
 
 
-def cone_block(bound: Expression, rows: Expression, count: int) -> Cones | ImageNorms:
-    """The cones `norm(rows[i]) <= bound[i]`. Either kind of dual has the bound first in each."""
+def cone_entries(bound: Expression, rows: Expression) -> Expression:
+    """The cones `norm(rows[i]) <= bound[i]` as one vector, with the bound first in each."""
     cones, length = rows.shape
-    image = _image(rows)
-    if image is not None:
-        return ImageNorms(*stacked_rows([bound], count), *image)
     head, tail = bound._all_terms(), rows._all_terms()
     terms = joined(
         [head.moved(head.entry * (1 + length)), tail.moved(tail.entry + tail.entry // length + 1)]
     )
     constant = np.concatenate([bound._constant.reshape(cones, 1), rows._constant], axis=1).ravel()
-    sizes = np.full(cones, 1 + length, np.int32)
-    return Cones(constant, row_matrix(terms, len(constant), count), sizes)
+    return Expression(common_owner(bound, rows), constant, terms)
 
 
-def _image(rows: Expression) -> tuple[Array, Array] | None:
+def cone_block(size: int, entries: Expression, count: int) -> Cones:
+    return Cones(*affine_map(entries, count), np.full(len(entries) // size, size, np.int32))
+
+
+def image_block(image: tuple[Array, Array], bound: Expression, count: int) -> ImageNorms:
+    return ImageNorms(*affine_map(bound, count), *image)
+
+
+def as_image(rows: Expression) -> tuple[Array, Array] | None:
     """The vectors and the variable numbers, if `rows` is `vectors @ X.T` for X made of variables.
 
     A sum L X + M Y + b, with b the same in every row, is [L M 1] @ [X; Y; b].
     """
-    if not rows._products or not rows.size or rows._constant.any():
+    if not rows._products or not rows.size or rows._constant.any() or has_slots(rows):
         return None
     cones, length = rows.shape
     factors = []

@@ -115,12 +115,16 @@ def norm(expression: Any, axis: int | None = None) -> Curved:
     array = affine(expression)
     if axis is not None and not (array.ndim <= 2 and axis in range(-array.ndim, array.ndim)):
         raise ValueError(f"norm cannot take axis {axis!r} of shape {array.shape}")
+    rows = norm_rows(array, axis)
+    offset = Expression(None, np.zeros(() if axis is None or array.ndim == 1 else len(rows)))
+    return Curved(offset, 1.0, norms=((1.0, rows),))
+
+
+def norm_rows(array: Expression, axis: int | None) -> Expression:
+    """The real matrix whose rows have the norms along an axis."""
     whole = axis is None or array.ndim == 1
     rows = array.reshape(1, -1) if whole else array.T if axis in (0, -2) else array
-    if has_complex_data(rows):
-        rows = block([[rows.real, rows.imag]])
-    offset = Expression(None, np.zeros(() if whole else len(rows)))
-    return Curved(offset, 1.0, norms=((1.0, rows),))
+    return block([[rows.real, rows.imag]]) if has_complex_data(rows) else rows
 
 
 def has_complex_data(expression: Expression) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from .._blocks import Array
 from .constraint import Constraint, Kind
 from .curved import Curved
 from .expression import Expression
+from .slots import ONE, Template
+from .terms import SLOT
 
 
 class Hypograph(NamedTuple):
@@ -20,6 +23,13 @@ class Hypograph(NamedTuple):
     variable: int
     factor: float
     multiplier: float
+
+    def at(self, values: Array) -> Hypograph:
+        """With values in its slots."""
+        own = self.constraint
+        logs = tuple((weight, Template(argument).at(values)) for weight, argument in own._logs)
+        valued = replace(own, _slack=Template(own._slack).at(values), _logs=logs)
+        return self._replace(constraint=valued)
 
     def complete(self, x: Array, is_direction: bool) -> None:
         """Give the variable the value at which the constraint binds."""
@@ -41,12 +51,16 @@ def without_hypographs(
     for each in constraints:
         uses[_variables(each._slack, *each._arguments())] += 1
         uses[_variables(*each._arguments())] += 1
+        uses[_beside_slots(each._slack._variable_numbers())] += 1
     uses[_variables(*(part for _, part in objective._norms + objective._logs))] += 1
     cost, logs, found = objective._offset, objective._logs, {}
     own = cost._all_terms()
+    uses[_beside_slots(own.variable)] += 1
+    own = own.where(own.variable < SLOT)
     costs = np.bincount(own.variable, own.value, count)
     for each in candidates:
         terms = each._slack._all_terms().merged()
+        terms = terms.where(terms.variable < SLOT)
         multipliers = np.where(uses[terms.variable] == 1, costs[terms.variable] / terms.value, 0)
         if np.count_nonzero(multipliers) != 1 or (multiplier := float(multipliers.sum())) < 0:
             continue
@@ -67,4 +81,15 @@ def _is_plain(constraint: Constraint) -> bool:
 
 
 def _variables(*expressions: Expression) -> Array:
-    return np.concatenate([np.empty(0, int), *(each._variable_numbers() for each in expressions)])
+    numbers = [np.empty(0, int), *(each._variable_numbers() for each in expressions)]
+    return _without_slots(np.concatenate(numbers))
+
+
+def _beside_slots(numbers: Array) -> Array:
+    """The variables whose coefficient changes between solves."""
+    return _without_slots(numbers[numbers >= SLOT])
+
+
+def _without_slots(numbers: Array) -> Array:
+    variables: Array = numbers % SLOT
+    return variables.compress(variables != ONE)

@@ -21,6 +21,8 @@ from .operand import Operand
 from .relations import real
 from .terms import Terms, joined
 
+_SINGLE = (Constraint, Operand, np.ndarray, str)
+
 
 class Model:
     """A problem written with matrix variables.
@@ -87,7 +89,7 @@ class Model:
         """Add constraints, given one by one or in lists."""
         flat: list[Any] = []
         for item in constraints:
-            listed = isinstance(item, Iterable) and not isinstance(item, Operand | np.ndarray | str)
+            listed = not isinstance(item, _SINGLE) and isinstance(item, Iterable)
             flat += list(item) if listed else [item]  # type: ignore[arg-type]
         for constraint in flat:
             if not isinstance(constraint, Constraint):
@@ -107,13 +109,16 @@ class Model:
         return self._solve(objective, -1.0, options)
 
     def _solve(self, objective: Any, sign: float, options: dict[str, Any]) -> Answer:
-        convex = self._convex(objective, sign)
-        assembly = Assembly(self._identity, self._count, convex, self._constraints)
+        assembly = self._assembled(objective, sign)
         if isinstance(options.get("warm_start"), Answer):
             options["warm_start"] = options["warm_start"].result
         result = solve(assembly.problem, **options)
         value = sign * (result.objective + assembly.constant)
         return Answer(result.status, value, result, assembly.problem, assembly, self._count)
+
+    def _assembled(self, objective: Any, sign: float, values: Array | None = None) -> Assembly:
+        convex = self._convex(objective, sign)
+        return Assembly(self._identity, self._count, convex, self._constraints, values)
 
     def _convex(self, objective: Any, sign: float) -> Curved:
         """`sign * objective`, checked to be a convex number."""

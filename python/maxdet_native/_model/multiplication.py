@@ -11,6 +11,7 @@ from .._blocks import Array
 from .expression import Expression, constant_array, diagonal_matrix
 from .operand import Operand
 from .product import Product
+from .terms import Terms
 
 
 def _factor(value: Any) -> Array:
@@ -27,6 +28,13 @@ def elementwise(expression: Expression, other: Any) -> Expression:
     factor = _factor(other)
     if not factor.ndim:
         return expression._scaled(factor.item())
+    if not expression.shape:
+        own, flat = expression._terms, factor.ravel()
+        entry = flat.nonzero()[0]
+        value = np.multiply.outer(own.value, flat[entry]).ravel()
+        entries = entry[None].repeat(len(own.entry), axis=0).ravel()
+        terms = Terms(entries, own.variable.repeat(len(entry)), value)
+        return Expression(expression._owner, expression._constant * factor, terms)
     # NumPy's idioms for V.T @ diag(w) and diag(w) @ V.
     if factor.ndim == 2 and min(factor.shape) > 1:
         if expression.shape == factor.shape[1:]:
@@ -59,6 +67,12 @@ def matrix_product(left: Any, right: Any) -> Expression:
     if expression._products and factor.ndim == 1:
         sides = (factor[None], expression) if on_left else (expression, factor[:, None])
         return matrix_product(*sides).ravel()
+    if factor.ndim == 1 and len(expression._terms.entry) <= 2 * expression.size:  # none to merge
+        constant = expression._constant
+        columns = expression.shape[-1] if expression.ndim == 2 or not on_left else 1
+        terms = expression._terms.contracted(factor, columns, on_left)
+        constant = factor.dot(constant) if on_left else constant.dot(factor)
+        return Expression(expression._owner, np.asarray(constant), terms)
     if not on_left:
         expression, factor = expression.T, factor.T
     columns = expression.shape[1] if expression.ndim == 2 else 1

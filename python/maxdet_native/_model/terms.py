@@ -12,6 +12,12 @@ from .._blocks import Array
 
 # Below this many triplets, building a SciPy matrix costs more than the repeats that it would merge.
 _FEW = 20_000
+# Up to this many, looking for zeros among the terms costs more than carrying them along.
+_SHORT = 256
+# Variables numbered from here on carry a factor that changes between solves: see `slots`.
+SLOT = 2**32
+# Of a short sum, beside the sum of the sizes of its terms.
+_ROUND_OFF = 4 * float(np.finfo(float).eps)
 
 
 class Terms(NamedTuple):
@@ -61,7 +67,7 @@ class Terms(NamedTuple):
         """The same sum in distinct nonzero terms, sorted by entry and then by variable."""
         if self.aligned or not len(self.entry):
             return self.nonzero()
-        key = self.entry * (self.variable.max() + 1) + self.variable
+        key = self._keys(self.entry)
         if (key[1:] > key[:-1]).all():
             return self.nonzero()
         order = key.argsort(kind="stable")
@@ -69,6 +75,29 @@ class Terms(NamedTuple):
         first = np.flatnonzero(np.concatenate([[True], key[1:] != key[:-1]]))
         value, kept = np.add.reduceat(self.value[order], first), order[first]
         return Terms(self.entry[kept], self.variable[kept], value).nonzero()
+
+    def net(self) -> Terms:
+        """Merged, without the sums that are only round-off."""
+        if not len(self.entry):
+            return self
+        _, first, place = np.unique(self._keys(self.entry), return_index=True, return_inverse=True)
+        sums = Terms(place, np.zeros_like(place), self.value).net_at(np.ones(1), len(first))
+        return Terms(self.entry[first], self.variable[first], sums).nonzero()
+
+    def _keys(self, major: Array) -> Array:
+        """Numbers in the order of the pairs (major, variable)."""
+        minor, width = self.variable, int(self.variable.max()) + 1
+        if width > SLOT:  # the product could overflow
+            minor, width = np.unique(minor, return_inverse=True)[1], len(minor)
+        keys: Array = major * width + minor
+        return keys
+
+    def contracted(self, vector: Array, columns: int, on_left: bool) -> Terms:
+        """The terms of `vector @ array` or of `array @ vector`."""
+        row, column = np.divmod(self.entry, columns)
+        summed, entry = (row, column) if on_left else (column, row)
+        terms = Terms(entry, self.variable, self.value * vector[summed])
+        return terms if len(entry) <= _SHORT else terms.nonzero()
 
     def premultiplied(self, left: Any, columns: int) -> Terms:
         """The terms of `left @ array`, where `left` is dense or sparse."""
@@ -81,12 +110,12 @@ class Terms(NamedTuple):
             variable = self.variable[None].repeat(len(left), axis=0)
             value = left.take(row, axis=1) * self.value
             return Terms(entry.ravel(), variable.ravel(), value.ravel()).nonzero()
-        width = self.variable.max() + 1
-        keys, slot = np.unique(column * width + self.variable, return_inverse=True)
-        inner = sp.csr_array((self.value, (row, slot)), shape=(left.shape[1], len(keys)))
+        _, first, key = np.unique(self._keys(column), return_index=True, return_inverse=True)
+        inner = sp.csr_array((self.value, (row, key)), shape=(left.shape[1], len(first)))
         product = sp.coo_array(left @ inner)
-        column, variable = np.divmod(keys[product.col], width)
-        return Terms(product.row.astype(np.int64) * columns + column, variable, product.data)
+        source = first[product.col]
+        entry = product.row.astype(np.int64) * columns + column[source]
+        return Terms(entry, self.variable[source], product.data)
 
     def postmultiplied(self, right: Any, rows: int) -> Terms:
         """The terms of `array @ right`."""
@@ -102,6 +131,12 @@ class Terms(NamedTuple):
         if parts.dtype.kind == "c":
             total = total + 1j * np.bincount(self.entry, parts.imag, size)
         return total
+
+    def net_at(self, x: Array, size: int) -> Array:
+        """As `at`, with zero for a sum that is only round-off."""
+        total = self.at(x, size)
+        sizes = np.bincount(self.entry, np.abs(self.value * x[self.variable]), size)
+        return np.where(np.abs(total) < _ROUND_OFF * sizes, 0, total)
 
 
 NO_TERMS = Terms(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))

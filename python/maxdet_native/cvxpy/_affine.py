@@ -11,12 +11,13 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
+from cvxpy.atoms.affine.promote import Promote
 from cvxpy.atoms.affine.wraps import Wrap
 
 from .._model.curved import has_complex_data
 from .._model.expression import Expression, affine, common_owner, total
 from .._model.functions import diag, trace
-from .._model.multiplication import matrix_product
+from .._model.multiplication import elementwise, matrix_product
 from .._model.terms import joined
 
 
@@ -26,8 +27,21 @@ def has_rule(node: Any) -> bool:
 
 def apply(atom: Any, arguments: list[Any]) -> Expression:
     """The affine `atom` of expressions and constant values, in the atom's own shape."""
-    rule = _same if isinstance(atom, Wrap) else _RULES.get(type(atom).__name__, _differentiated)
-    value: Expression = rule(atom, *arguments)
+    rule = _RULES.get(type(atom).__name__) or (_same if isinstance(atom, Wrap) else _differentiated)
+    return shaped(rule(atom, *arguments), atom)
+
+
+def operands(atom: Any) -> list[Any]:
+    """The arguments of an atom. A number that CVXPY has spread over an array stays a number."""
+    if type(atom).__name__ not in ("multiply", "DivExpression", "AddExpression"):
+        return atom.args  # type: ignore[no-any-return]
+    return [
+        each.args[0] if type(each) is Promote and not each.args[0].shape else each
+        for each in atom.args
+    ]
+
+
+def shaped(value: Expression, atom: Any) -> Expression:
     if value.shape == atom.shape:
         return value
     return value.reshape(atom.shape) if value.size == atom.size else value._broadcast(atom.shape)
@@ -91,7 +105,7 @@ def _matrix_product(atom: Any, left: Any, right: Any) -> Any:
 
 
 def _elementwise(atom: Any, left: Any, right: Any) -> Any:
-    return left * right if isinstance(left, Expression) else right * left
+    return elementwise(left, right) if isinstance(left, Expression) else elementwise(right, left)
 
 
 def _differentiated(atom: Any, *arguments: Any) -> Expression:

@@ -16,14 +16,19 @@ from cvxpy.constraints.psd import PSD
 from cvxpy.constraints.zero import Equality, Zero
 
 from ._affine import has_rule
+from ._survey import PARAMETRIC, Survey
 
 
-def stays_complex(problem: cp.Problem) -> bool:
-    pending: list[Any] = [problem.objective.expr, *problem.constraints]
+def stays_complex(problem: cp.Problem, survey: Survey) -> bool:
+    if not all(map(_has_complex_form, problem.constraints)):
+        return False
+    pending = [side for each in (problem.objective, *problem.constraints) for side in each.args]
     seen = set()
     while pending:
         node = pending.pop()
-        if id(node) in seen or (isinstance(node, cp.Expression) and node.is_constant()):
+        if id(node) in seen or (
+            isinstance(node, cp.Expression) and survey.kind(node) <= PARAMETRIC
+        ):
             continue
         seen.add(id(node))
         if not _has_complex_form(node):
@@ -37,7 +42,7 @@ def _has_complex_form(node: Any) -> bool:
         marks = node.attributes.items()
         given = {name for name, value in marks if value is not False and value is not None}
         return not node.is_complex() or (node.ndim <= 2 and given in ({"complex"}, {"hermitian"}))
-    if not any(argument.is_complex() for argument in node.args):
-        return True
     is_native = has_rule(node) or isinstance(node, Wrap | log_det | tr_inv | PSD | Equality | Zero)
-    return is_native and all(argument.ndim <= 2 for argument in node.args)
+    if is_native and all(argument.ndim <= 2 for argument in node.args):
+        return True
+    return not any(argument.is_complex() for argument in node.args)

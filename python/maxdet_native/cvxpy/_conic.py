@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import cvxpy as cp
@@ -16,15 +17,17 @@ from cvxpy.constraints.second_order import SOC
 from cvxpy.constraints.zero import Zero
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
+from .. import _checks as check
 from .._blocks import Array, Block, Cones, Diagonal, Exponential, Matrix, SparseStack
-from .._outcome import fits
-from .._problem import Problem
+from .._problem import Problem, adopt
 from .._result import Result
-from .._solve import solve
+from ._kept import Kept
 from ._options import NAME, STATUSES, checked_options, statistics
 
 # CVXPY's cone y exp(x / y) <= z is ours on (-x, y, z).
 EXPONENTIAL_SIGNS = np.array([-1.0, 1.0, 1.0])
+# In CVXPY's cache for solvers, beside the last result, which is under our name.
+_KEPT = "maxdet solver"
 
 
 class MAXDET(ConicSolver):
@@ -32,6 +35,13 @@ class MAXDET(ConicSolver):
 
     SUPPORTED_CONSTRAINTS: ClassVar[list[Any]] = [Zero, NonNeg, SOC, PSD, ExpCone]  # type: ignore[misc]
     EXP_CONE_ORDER: ClassVar[Any] = [0, 1, 2]  # type: ignore[misc]
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY compiles a problem again for a solver that differs from the last."""
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
 
     def name(self) -> str:
         return NAME
@@ -52,11 +62,14 @@ class MAXDET(ConicSolver):
     ) -> dict[str, Any]:
         started = time.perf_counter()
         options = checked_options({"verbose": verbose, **solver_opts}, NAME)
-        problem, places = _problem(data)
         cache = {} if solver_cache is None else solver_cache
-        earlier = cache.get(NAME) if warm_start else None
-        earlier = earlier if earlier is not None and fits(problem, earlier) else None
-        result = cache[NAME] = solve(problem, warm_start=earlier, **options)
+        kept = cache.pop(_KEPT, None) or Kept()
+        if kept.form is None or not kept.form.follows(data):
+            kept.form = _Form(data)
+        problem, places = kept.form.problem, kept.form.places
+        result = cache[NAME] = kept.solve(problem, warm_start, cache.get(NAME), options)
+        if data["param_prob"].parameters:
+            cache[_KEPT] = kept
         return {
             "status": STATUSES.get(result.status, cp.SOLVER_ERROR),
             "value": float(problem.c @ result.x),
@@ -80,10 +93,51 @@ class MAXDET(ConicSolver):
         return inverted
 
 
+class _Form:
+    """`b - A x` in the cones, as a `problem`. `places` has the rows of each block of F."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        self.problem, self.places = _problem(data)
+        self._structure = _structure(data)
+
+    def follows(self, data: dict[str, Any]) -> bool:
+        """Take a new b and c, if they are all that has changed."""
+        if _structure(data) != self._structure:
+            return False
+        b, old = data["b"], self.problem
+        F = [
+            _with_constant(block, check.array(b[rows], "b"))
+            for block, rows in zip(old.F, self.places, strict=True)
+        ]
+        c, right_side = check.array(data["c"], "c"), check.array(b[: len(old.b)], "b")
+        self.problem = adopt(c, (), F, old.A, right_side)
+        return True
+
+
+def _structure(data: dict[str, Any]) -> tuple[Any, ...]:
+    """All but the values of b and c."""
+    dims, A = data[ConicSolver.DIMS], data["A"].tocsc()
+    arrays = A.indptr, A.indices, A.data, data["b"] == np.inf
+    sizes = A.shape, dims.zero, dims.nonneg, list(dims.soc), _matrix_shapes(data)
+    return sizes, [each.tobytes() for each in arrays]
+
+
+def _matrix_shapes(data: dict[str, Any]) -> list[tuple[int, ...]]:
+    return [each.shape for each in data["param_prob"].constraints if isinstance(each, PSD)]
+
+
+def _with_constant(block: Any, rows: Array) -> Any:
+    if isinstance(block, Matrix):
+        square = rows.reshape(block.constant.shape)
+        rows = (square + square.T) / 2
+    elif isinstance(block, Exponential):
+        rows = (rows.reshape(-1, 3) * EXPONENTIAL_SIGNS).ravel()
+    return block if np.array_equal(rows, block.constant) else replace(block, constant=rows)
+
+
 def _problem(data: dict[str, Any]) -> tuple[Problem, list[Array]]:
-    """From `b - A x` in the cones. The second part has the rows that each block of F came from."""
     dims, b, A = data[ConicSolver.DIMS], data["b"], -sp.csr_array(data["A"])
-    shapes = [each.shape for each in data["param_prob"].constraints if isinstance(each, PSD)]
+    shapes = _matrix_shapes(data)
     sizes = [dims.zero, dims.nonneg, sum(dims.soc), *map(math.prod, shapes)]
     zero, linear, cones, *stacks, triples = np.split(np.arange(len(b)), np.cumsum(sizes))
     F: list[tuple[Block, Array]] = []

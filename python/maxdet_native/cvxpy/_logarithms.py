@@ -6,7 +6,6 @@ coefficient, through whatever sums, products, indexing and parameters lie above 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ from cvxpy.atoms.atom import Atom
 from cvxpy.atoms.elementwise.log import log
 from cvxpy.atoms.elementwise.log1p import log1p
 from cvxpy.atoms.log_det import log_det
-from cvxpy.expressions.variable import Variable
 
 from .._blocks import Array
 from .._model import Constraint, Expression, Model, block
@@ -22,8 +20,11 @@ from .._model.assembly import variables
 from .._model.constraint import Kind
 from .._model.curved import Curved
 from .._model.relations import hermitian_part
+from .._model.slots import ONE
+from .._model.terms import SLOT, Terms
+from ._inputs import Inputs
 
-_FIRST_PLACEHOLDER = 2**31
+_FIRST_PLACEHOLDER = ONE + 1
 
 
 def is_logarithm(node: Any) -> bool:
@@ -40,18 +41,9 @@ def determinant_argument(matrix: Expression) -> Expression:
     return matrix if matrix._diagonal is None else matrix._diagonal
 
 
-def determinant_variables(node: Any) -> Iterator[int]:
-    """The ids of the variables whose own log det is taken. CVXPY needs their values symmetric."""
-    if isinstance(node, log_det) and isinstance(node.args[0], Variable):
-        yield node.args[0].id
-    elif isinstance(node, Atom) and not node.is_affine():
-        for argument in node.args:
-            yield from determinant_variables(argument)
-
-
 class Logarithms:
-    def __init__(self, model: Model) -> None:
-        self._model, self._count = model, 0
+    def __init__(self, model: Model, inputs: Inputs, in_objective: bool) -> None:
+        self._model, self._inputs, self._in_objective, self._count = model, inputs, in_objective, 0
         # The first placeholder of each logarithm, and its argument: a matrix, or a vector.
         self._arguments: list[tuple[int, Expression]] = []
 
@@ -69,29 +61,41 @@ class Logarithms:
     def convex(self, value: Expression) -> Curved:
         """`value` with the logarithms put back. One of weight zero leaves only its domain."""
         terms = value._all_terms()
-        held = terms.variable >= _FIRST_PLACEHOLDER
-        index = terms.variable[held] - _FIRST_PLACEHOLDER
-        weights = -np.bincount(index, terms.value[held].real, self._count)
-        logs: list[tuple[float | Array, Expression]] = []
+        held = terms.variable % SLOT >= _FIRST_PLACEHOLDER
+        present, weights = self._weights(terms.where(held))
+        logs: list[tuple[Any, Expression]] = []
         vectors, is_entry = [], np.ones(self._count, bool)
         for first, argument in self._arguments:
             if argument.ndim == 1:
                 vectors.append(argument)
                 continue
             is_entry[first] = False
-            if weights[first] > 0:
-                logs.append((float(weights[first]), argument))
+            if present[first] > 0:
+                logs.append(
+                    (float(present[first]) if weights is present else weights[first], argument)
+                )
             else:
                 self._model.require(Constraint(Kind.SEMIDEFINITE, argument))
         if vectors:
-            entries, weights = (
-                vectors[0] if len(vectors) == 1 else block(vectors),
-                weights[is_entry],
-            )
-            if not (counts := weights > 0).all():
+            entries = vectors[0] if len(vectors) == 1 else block(vectors)
+            if not (counts := present[is_entry] > 0).all():
                 self._model.require(entries[~counts] >= 0)
-                entries, weights = entries[counts], weights[counts]
-            if len(weights):
-                logs.append((weights, entries))
+                entries = entries[counts]
+            if len(entries):
+                logs.append((weights[is_entry & (present > 0)], entries))
         linear = Expression(value._owner, value._constant, terms.where(~held))
         return Curved(linear, 1.0, logs=tuple(logs))
+
+    def _weights(self, held: Terms) -> tuple[Array, Array | Expression]:
+        """As they are now, and as they go into the model. In the objective they may have slots."""
+        slot, variable = np.divmod(held.variable, SLOT)
+        index = variable - _FIRST_PLACEHOLDER
+        if not slot.any():
+            present = -np.bincount(index, held.value.real, self._count)
+            return present, present
+        terms = Terms(index, slot * SLOT + ONE, -held.value.real)
+        weights = Expression(self._model._identity, np.zeros(self._count), terms)
+        if self._in_objective:
+            return self._inputs.fixed(weights, np.sign), weights
+        present = self._inputs.fixed(weights)
+        return present, present

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
+from .._blocks import Array
 from .._model import Expression, Model, block, diag
 
 _SYMMETRIC = ("symmetric", "PSD", "NSD")
+_BOUNDS = ("nonneg", "nonpos", "pos", "neg", "bounds")
 
 
 def _is_symmetric(variable: Any) -> bool:
@@ -43,10 +46,14 @@ def declare(model: Model, variable: Any, is_determinant: bool) -> Expression:
     return model.vector(variable.size).reshape(shape)
 
 
-def presented(variable: Any, value: Any) -> Any:
-    """The value as CVXPY's own solvers leave it: within its bounds, and sparse if diagonal."""
-    if variable.attributes["diag"]:
-        return sp.dia_array((value.diagonal()[None], [0]), shape=value.shape)
-    if _is_symmetric(variable) or variable.attributes["sparsity"] or variable.is_complex():
-        return value
-    return variable.project(np.asarray(value))
+def presentation(variable: Any) -> Callable[[Array], Any]:
+    """To the value as CVXPY's own solvers leave it: within its bounds, and sparse if diagonal."""
+    attributes = variable.attributes
+    if attributes["diag"]:
+        return lambda value: sp.dia_array((value.diagonal()[None], [0]), shape=value.shape)
+    if variable.is_complex():
+        return lambda value: value.astype(complex, copy=False) if value.ndim else complex(value)
+    is_bounded = any(attributes[name] for name in _BOUNDS)
+    if not is_bounded or _is_symmetric(variable) or attributes["sparsity"]:
+        return lambda value: value.astype(float, copy=False)
+    return variable.project  # type: ignore[no-any-return]
