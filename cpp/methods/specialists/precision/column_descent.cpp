@@ -11,6 +11,8 @@ namespace {
 constexpr double kInnerFraction = 0.04, kSlackFraction = 0.2, kLargestChange = 0.3;
 // The pace grows while the rate is above this, and above the relaxation less one.
 constexpr double kGoodRate = 0.1, kMaxSpeedup = 1.4, kMaxPace = 4;
+// A warm start is past the first, wild sweeps. It begins with a usual pace, and a usual change.
+constexpr double kWarmPace = 1.5, kWarmChange = 0.03;
 // A column with k terms takes the work k (order + 20 k). A sweep with less than the second figure,
 // a few milliseconds, has one lane: more would converge a little more slowly, and fill the cache.
 constexpr double kWorkOfGramEntry = 20, kSharedWork = 2.5e7;
@@ -29,6 +31,10 @@ ColumnDescent::ColumnDescent(const Box& box, const Matrix& W, const Matrix& X, d
       beta_(box.order()),
       is_moving_(box.order()) {
   const Index order = box.order();
+  if (X.size() > 0) {
+    pace_ = kWarmPace;
+    largest_change_ = kWarmChange * margin;
+  }
   W_.topRows(order) = W;
   W_.bottomRows(W_.rows() - order).setZero();
   for (Index j = 0; j < order; ++j) {
