@@ -8,7 +8,7 @@ namespace {
 // Newton's method costs as much as a hundred sweeps. It takes over when this many have not halved
 // the change. If it finds the zeros still wrong, the sweeps go on, with twice the patience.
 constexpr int kFirstPatience = 10, kLastPatience = 160;
-constexpr int kMaxFreeSetSteps = 60, kMaxShortSteps = 2;
+constexpr int kMaxFreeSetSteps = 60, kMaxDampedSteps = 2;
 // The descent's margin is full from this pivot on.
 constexpr double kSafePivot = 0.1;
 // From a warm start with a larger decrement, the zeros are likely to have moved.
@@ -87,7 +87,7 @@ class ComponentSolver {
       return finish(kMaxFreeSetSteps, pair);
     }
     if (is_complementary(box_, pair) && move_to(pair.X) && newton_->decrement() <= goal_) {
-      return finish(kMaxShortSteps, pair);
+      return finish(kMaxDampedSteps, pair);
     }
     const DefiniteStart start = is_pattern ? DefiniteStart() : definite_start(box_, pair);
     if (start.W.size() == 0) {
@@ -97,7 +97,7 @@ class ComponentSolver {
     if (start.is_well_conditioned()) {
       if (descend(start, pair)) return true;
     } else if (move_to(pair.X) && newton_->decrement() < kNearDecrement) {
-      if (finish(kMaxShortSteps, pair)) return true;
+      if (finish(kMaxDampedSteps, pair)) return true;
     }
     pair.is_final = solve_from_interior(box_, start.W, monitor_, pair);
     return pair.is_final;
@@ -127,7 +127,7 @@ class ComponentSolver {
       }
       enough = std::min(enough, change * goal_ / residual);
       if (!is_slow) continue;
-      if (move_to(found.X) && finish(kMaxShortSteps, pair)) return true;
+      if (move_to(found.X) && finish(kMaxDampedSteps, pair)) return true;
       patience *= 2;
     }
     return false;
@@ -135,7 +135,7 @@ class ComponentSolver {
 
   bool move_to(const Matrix& X) {
     if (X.size() == 0) return false;
-    if (!newton_) newton_.emplace(box_);
+    if (!newton_) newton_ = std::make_unique<FreeSetNewton>(box_);
     return newton_->move_to(X);
   }
 
@@ -165,7 +165,7 @@ class ComponentSolver {
   const double weight_, goal_;  // the second is for the decrement
   const bool is_whole_;
   Monitor& monitor_;
-  std::optional<FreeSetNewton> newton_;
+  std::unique_ptr<FreeSetNewton> newton_;  // made when it is first needed
 };
 
 }  // namespace

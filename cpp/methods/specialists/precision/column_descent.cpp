@@ -18,7 +18,7 @@ constexpr double kWarmPace = 1.5, kWarmChange = 0.03;
 constexpr double kWorkOfGramEntry = 20, kSharedWork = 2.5e7;
 constexpr Index kUsualTerms = 32, kLaneLength = 32, kLeastLanes = 8, kMostLanes = 32;
 // Of a regression on the columns that move with its own. Relaxation magnifies it by the pace.
-constexpr double kWeakCoupling = 0.1;
+constexpr double kLaneCoupling = 0.1;
 constexpr Index kColumnChunk = 64;
 
 }  // namespace
@@ -71,10 +71,10 @@ void ColumnDescent::choose_independent() {
   Index kept = 0;
   for (Lane* lane : moving_) {
     double coupling = 0;
-    for (const Term& term : beta_[lane->next]) {
+    for (const Regressor& term : beta_[lane->next]) {
       if (is_moving_[term.row]) coupling += std::abs(term.value) / scale_[term.row];
     }
-    if (coupling * scale_[lane->next] > kWeakCoupling * margin_ / pace_) continue;
+    if (coupling * scale_[lane->next] > kLaneCoupling * margin_ / pace_) continue;
     is_moving_[lane->next] = true;
     moving_[kept++] = lane;
   }
@@ -103,7 +103,7 @@ void ColumnDescent::commit() {
       const Index i = moving_[earlier]->next;
       auto moved = proposal(*moving_[earlier]);
       double fitted = 0;
-      for (const Term& term : beta_[j]) {
+      for (const Regressor& term : beta_[j]) {
         if (term.row == i && term.value != 0) {
           fitted = term.bound();
           break;
@@ -173,12 +173,12 @@ double ColumnDescent::write(InversePair& pair) {
   X.setZero(order, order);
   for (Index j = 0; j < order; ++j) {
     double unexplained = W_(j, j);
-    for (const Term& term : beta_[j]) unexplained -= term.value * W_(term.row, j);
-    for (const Term& term : beta_[j]) X(term.row, j) = -term.value / unexplained;
+    for (const Regressor& term : beta_[j]) unexplained -= term.value * W_(term.row, j);
+    for (const Regressor& term : beta_[j]) X(term.row, j) = -term.value / unexplained;
     X(j, j) = 1 / unexplained;
   }
   for (Index j = 0; j < order; ++j) {
-    for (const Term& term : beta_[j]) {
+    for (const Regressor& term : beta_[j]) {
       const Index p = term.row;
       const bool agree = (X(p, j) > 0 && X(j, p) > 0) || (X(p, j) < 0 && X(j, p) < 0);
       X(p, j) = X(j, p) = agree ? (X(p, j) + X(j, p)) / 2 : 0;
@@ -200,7 +200,7 @@ double ColumnDescent::residual(const Matrix& X) {
     Scratch scratch;
     VectorView product = scratch.vector(W_.rows());
     for (Index j = first; j < first + count; ++j) {
-      for (Term& term : beta_[j]) term.value = -X(term.row, j) / X(j, j);
+      for (Regressor& term : beta_[j]) term.value = -X(term.row, j) / X(j, j);
       combine(W_, beta_[j], product.data());
       product = X(j, j) * (W_.col(j) - product);
       product[j] -= 1;

@@ -39,7 +39,8 @@ DefiniteStart definite_start(const Box& box, const InversePair& earlier) {
     W.diagonal() = box.upper.diagonal();
     Scratch scratch;
     MatrixView L = scratch.matrix(W.rows(), W.cols());
-    if (!cholesky(L = W)) return false;
+    L = W;
+    if (!cholesky(L)) return false;
     start.W = std::move(W);
     start.least_pivot = square(L.diagonal().cwiseQuotient(roots).minCoeff());
     return start.is_well_conditioned();

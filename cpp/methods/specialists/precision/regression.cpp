@@ -25,7 +25,7 @@ template <int Packets>
 void combine_rows(const double* W, Index stride, const SparseColumn& column, double* out) {
   simd::Packet sums[Packets];
   MAXDET_UNROLL for (int i = 0; i < Packets; ++i) sums[i] = simd::broadcast(0);
-  for (const Term& term : column) {
+  for (const Regressor& term : column) {
     const simd::Packet factor = simd::broadcast(term.value);
     const double* from = W + term.row * stride;
     MAXDET_UNROLL for (int i = 0; i < Packets; ++i) {
@@ -36,7 +36,8 @@ void combine_rows(const double* W, Index stride, const SparseColumn& column, dou
 }
 
 // gram = W on the rows and columns of the terms, with zeros on its diagonal.
-void gather_gram(const Matrix& W, const Term* terms, Index size, double* gram, double* diagonal) {
+void gather_gram(const Matrix& W, const Regressor* terms, Index size, double* gram,
+                 double* diagonal) {
   for (Index b = 0; b < size; b += kGroup) {
     const double* columns[kGroup];
     MAXDET_UNROLL for (Index i = 0; i < kGroup; ++i) columns[i] = &W(0, terms[b + i].row);
@@ -98,7 +99,7 @@ class Subproblem {
       const double* columns = gram_ + a * size_;
       double steps[kGroup];
       MAXDET_UNROLL for (Index i = 0; i < kGroup; ++i) {
-        Term& term = terms_[a + i];
+        Regressor& term = terms_[a + i];
         double sum = others_[a + i];
         MAXDET_UNROLL for (Index k = 0; k < i; ++k) sum += steps[k] * columns[a + i + k * size_];
         const double excess = std::min(std::max(sum, term.lower), term.upper) - sum;
@@ -118,7 +119,7 @@ class Subproblem {
     VectorView steps = scratch.vector(size_);
     L = MatrixView(gram_, size_, size_);
     for (Index a = 0; a < size_; ++a) {
-      const Term& term = terms_[a];
+      const Regressor& term = terms_[a];
       L(a, a) = 1 / inverse_[a];
       steps[a] = term.value == 0 ? 0 : term.bound() - others_[a] - L(a, a) * term.value;
       if (term.value != 0) continue;
@@ -140,7 +141,7 @@ class Subproblem {
 
  private:
   Scratch scratch_;
-  Term* terms_;
+  Regressor* terms_;
   Index size_;
   double *gram_, *others_;    // the second is the first times beta
   double *inverse_, *roots_;  // of the variances
@@ -178,7 +179,7 @@ void Regression::descend(Index j, SparseColumn& beta) const {
   for (int count = 1; count < kMaxPasses && subproblem.pass() * scale[j] > accuracy; ++count) {
     if (count % between_leaps == 0) subproblem.leap();
   }
-  const auto is_zero = [](const Term& term) { return !(std::abs(term.value) > 0); };
+  const auto is_zero = [](const Regressor& term) { return !(std::abs(term.value) > 0); };
   beta.erase(std::remove_if(beta.begin(), beta.end(), is_zero), beta.end());
 }
 
@@ -196,7 +197,7 @@ double Regression::widen(Index j, SparseColumn& beta, const double* fitted) cons
   }
   if (const Index most = count + std::max(count, kLeastWidening); length(beta) > most) {
     std::nth_element(beta.begin() + count, beta.begin() + most, beta.end(),
-                     [](const Term& a, const Term& b) { return a.value > b.value; });
+                     [](const Regressor& a, const Regressor& b) { return a.value > b.value; });
     beta.resize(most);
   }
   for (Index a = count; a < length(beta); ++a) beta[a].value = 0;
@@ -209,7 +210,7 @@ double Regression::solve(Index j, SparseColumn& beta, double* fitted) const {
     combine(W, beta, fitted);
     fitted[j] = W(j, j);
     double squares = 0;
-    for (const Term& term : beta) {
+    for (const Regressor& term : beta) {
       const double bound = term.bound();
       squares += square((std::exchange(fitted[term.row], bound) - bound) * scale[term.row]);
     }

@@ -7,13 +7,13 @@
 namespace maxdet {
 
 // A sparse column. The bounds of each entry of W lie beside it, where they cost no cache miss.
-struct Term {
+struct Regressor {
   int row;
   double value, lower, upper;
 
   double bound() const { return value > 0 ? lower : upper; }
 };
-using SparseColumn = std::vector<Term>;
+using SparseColumn = std::vector<Regressor>;
 
 // The rows that a matrix of this order needs for `combine`: whole packets, and no multiple of a
 // large power of two, which would put all of a row in one set of the cache.
