@@ -33,7 +33,7 @@ endif()
 
 # Eigen's templates take most of the time, so a unity build has only two units for each variant.
 file(GLOB_RECURSE algebra CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/problem/*.cpp cpp/cones/*.cpp
-     cpp/newton/*.cpp)
+     cpp/newton/*.cpp cpp/geometry/*.cpp)
 file(GLOB_RECURSE control CONFIGURE_DEPENDS cpp/presolve/*.cpp cpp/termination/*.cpp
      cpp/methods/*.cpp cpp/driver/*.cpp cpp/estimation/*.cpp)
 set_source_files_properties(${algebra} PROPERTIES UNITY_GROUP algebra)
@@ -57,7 +57,7 @@ foreach(variant IN LISTS variants)
   if(MAXDET_PYTHON)
     set(module _core_${variant})
     pybind11_add_module(${module} NO_EXTRAS cpp/bindings/module.cpp cpp/bindings/conversion.cpp
-                        cpp/bindings/lasso.cpp)
+                        cpp/bindings/geometry.cpp cpp/bindings/lasso.cpp)
     set_target_properties(${module} PROPERTIES UNITY_BUILD ${MAXDET_UNITY})
     target_link_libraries(${module} PRIVATE core_${variant})
     target_compile_definitions(${module} PRIVATE MAXDET_MODULE=${module} MAXDET_VERSION=${version}

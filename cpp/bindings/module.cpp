@@ -4,6 +4,7 @@
 #include <chrono>
 
 #include "bindings/conversion.hpp"
+#include "bindings/geometry.hpp"
 #include "bindings/lasso.hpp"
 #include "driver/solve.hpp"
 
@@ -165,6 +166,7 @@ void define(py::module_& module) {
       .def("update", &BoundSolver::update)
       .def("solve", &BoundSolver::solve);
   module.def("solve_batch", solve_batch);
+  define_geometry(module);
 }
 
 }  // namespace

@@ -90,8 +90,9 @@ struct Pool {
 
 }  // namespace
 
-Indices highest(const Vector& scores, double least, Index count) {
+Indices highest(ConstVectorRef scores, double least, Index count) {
   Indices chosen;
+  chosen.reserve(std::min(scores.size(), count));
   const auto prune = [&] {
     if (length(chosen) <= count) return;
     std::nth_element(chosen.begin(), chosen.begin() + count, chosen.end(),
@@ -100,7 +101,8 @@ Indices highest(const Vector& scores, double least, Index count) {
     chosen.resize(count);
   };
   for (int i = 0; i < scores.size(); ++i) {
-    if (scores[i] > least) chosen.push_back(i);
+    if (!(scores[i] > least)) continue;
+    chosen.push_back(i);
     if (length(chosen) > 2 * count) prune();
   }
   prune();

@@ -12,6 +12,6 @@ Indices likely_support(const MatrixMap& atoms, const Indices& bound, Vector& sco
                        Indices& position);
 
 // Up to `count` of the variables whose score is above `least`, the highest, in rising order.
-Indices highest(const Vector& scores, double least, Index count);
+Indices highest(ConstVectorRef scores, double least, Index count);
 
 }  // namespace maxdet

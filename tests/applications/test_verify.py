@@ -83,5 +83,5 @@ def test_an_open_polyhedron_gives_a_ray_and_a_stall_proves_nothing():
         md.inscribed_ellipsoid(A, [1, 1])
     assert (A @ caught.value.direction <= 1e-9).all() and caught.value.verify().ok
     with pytest.raises(md.SolveError) as caught:
-        md.enclosing_ellipsoid(POINTS, max_iterations=1)
+        md.enclosing_ellipsoid(POINTS, max_iterations=0)
     assert not caught.value.verify().ok

@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+EXCHANGE = "exchange and Newton"
 FREE_SET = "conjugate gradients on the free set"
 BOX_INTERIOR = "interior of the box"
 # The phases in which a specialist prepares, or learns that its working set is too small.

@@ -117,6 +117,6 @@ def test_an_enclosing_ellipsoid_takes_its_own_answer_as_a_warm_start(bound):
     points = np.random.default_rng(0).standard_normal((500, 3))
     limit = {"constraints": lambda A, b: md.trace(A) <= bound}
     first = md.enclosing_ellipsoid(points, **limit)
-    assert ("working set" in first.result.paths) == (bound == 100)
+    assert ("exchange and Newton" in first.result.paths) == (bound == 100)
     again = md.enclosing_ellipsoid(points, warm_start=first, **limit)
     assert_allclose(again.shape, first.shape, atol=1e-5)

@@ -6,7 +6,7 @@ import pytest
 from maxdet_native import reference
 
 from bench.workloads import autoregressive
-from tests.planted.paths import BOX_INTERIOR, FREE_SET, finished_alone
+from tests.planted.paths import BOX_INTERIOR, EXCHANGE, FREE_SET, finished_alone
 
 
 def stated(model, objective):
@@ -67,7 +67,7 @@ def small_blocks(rng):
 
 
 CASES = {
-    "design": ("working set", design),
+    "design": (EXCHANGE, design),
     "capped design": ("working set", lambda r: design(r, lambda w: [w <= 0.01])),
     "design on a budget": (
         "working set",
@@ -130,7 +130,7 @@ def test_excluding_candidates_is_the_same_as_leaving_them_out():
     assert result.objective == pytest.approx(expected.objective, rel=2e-8, abs=2e-8)
 
 
-@pytest.mark.parametrize("case", ["design on a budget", "many facets", "lasso"])
+@pytest.mark.parametrize("case", ["design", "design on a budget", "many facets", "lasso"])
 def test_a_specialist_obeys_limits_and_keeps_what_it_has(case):
     problem = CASES[case][1](np.random.default_rng(0))
     whole = md.solve(problem)
@@ -144,7 +144,7 @@ def test_a_specialist_obeys_limits_and_keeps_what_it_has(case):
     assert np.isfinite(objectives[np.flatnonzero(np.isfinite(objectives))[0] :]).all()
 
 
-@pytest.mark.parametrize("case", ["design", "lasso"])
+@pytest.mark.parametrize("case", ["design", "design on a budget", "lasso"])
 def test_a_specialist_takes_a_warm_start_and_needs_no_x0(case):
     system, build = CASES[case]
     problem = build(np.random.default_rng(0))

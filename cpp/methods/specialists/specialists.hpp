@@ -10,6 +10,9 @@ namespace maxdet {
 
 using Specialist = std::optional<Verdict> (*)(const Problem&, const Options&, Monitor&);
 
+// The D-optimal design with no side constraints, and so the least ellipsoid round points.
+std::optional<Verdict> solve_plain_design(const Problem&, const Options&, Monitor&);
+
 // Many nonnegative weights on vectors, few of which end up positive: designs and enclosing
 // ellipsoids, with any side constraints.
 std::optional<Verdict> solve_by_working_set(const Problem&, const Options&, Monitor&);
@@ -21,7 +24,7 @@ std::optional<Verdict> solve_by_zhang_gao(const Problem&, const Options&, Monito
 // Bounds on the entries of a matrix or of its inverse: the lasso, patterns, signs and completions.
 std::optional<Verdict> solve_on_free_set(const Problem&, const Options&, Monitor&);
 
-inline constexpr Specialist kSpecialists[] = {solve_by_working_set, solve_by_zhang_gao,
-                                              solve_on_free_set};
+inline constexpr Specialist kSpecialists[] = {solve_plain_design, solve_by_working_set,
+                                              solve_by_zhang_gao, solve_on_free_set};
 
 }  // namespace maxdet

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .._blocks import Array
 from .._labels import Axis, Labels, axes_of, is_table, ordering, preferred
-from .._native import __version__
+from .._native import __version__, core
 from .._result import Result
 from .._verify import Report
 from .frames import FLAT, Frame, exact_whitening, offsets, svd
@@ -149,16 +149,15 @@ def found(
     center: Array, factor: Array, evidence: Evidence, labels: Axis, weights: Array | None = None
 ) -> Ellipsoid:
     """The answer `{center + factor @ u}`, for a factor that is tall or square."""
-    U, _, Vt = svd(factor)
-    shape = factor @ (U @ Vt).T
-    # Each row is right relative to its own size, so the smaller row gives each mirrored pair.
-    place = np.abs(shape).max(axis=1).argsort().argsort()
-    shape = np.where(place[:, None] <= place, shape, shape.T)
     answer = object.__new__(Ellipsoid)
-    vars(answer).update(center=check.frozen(center), shape=check.frozen(shape))
-    vars(answer).update(result=evidence.result, _evidence=evidence, _labels=labels)
-    if weights is not None:
-        vars(answer).update(weights=check.frozen(weights))
+    vars(answer).update(
+        center=check.frozen(center),
+        shape=check.frozen(core.symmetric_root(factor)),
+        weights=None if weights is None else check.frozen(weights),
+        result=evidence.result,
+        _evidence=evidence,
+        _labels=labels,
+    )
     return answer
 
 

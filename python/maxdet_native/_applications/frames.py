@@ -8,13 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._blocks import Array
+from .._native import core
 
 EPSILON = float(np.finfo(float).eps)
-_TINY = float(np.finfo(float).tiny) / EPSILON
 # Data that are this thin, relative to the size of their coordinates, are flat up to round-off.
 FLAT = 1e-13
-# Second moments square the condition. Above this eigenvalue they keep half of their digits.
-_WELL_CONDITIONED = 1e-8
 # Rows are handled in pieces of this many entries, which stay in the cache.
 _CHUNK = 2**15
 # NumPy is slow on rows shorter than this, so such points are subtracted coordinate by coordinate.
@@ -38,13 +36,9 @@ class Frame(NamedTuple):
     def rank(self) -> int:
         return len(self.inverse)
 
-    def coordinates(self, points: Array, *, lifted: bool = False) -> Array:
+    def coordinates(self, points: Array, *, lifted: bool = False, threads: int = 1) -> Array:
         """The z of each point, followed by a 1 if `lifted`."""
-        z = np.empty((len(points), self.rank + lifted))
-        for part, columns in offsets(points, self.origin):
-            np.matmul(columns.T, self.inverse.T, out=z[part, : self.rank])
-            z[part, self.rank :] = 1
-        return z
+        return core.coordinates(points, self.origin, self.inverse, lifted, threads)
 
     def turned(self, *, complete: bool) -> Frame:
         """The principal axes at one scale, in which a symmetric matrix stays symmetric."""
@@ -68,15 +62,12 @@ def offsets(points: Array, origin: Array) -> Iterator[tuple[slice, Array]]:
             yield part, (points[part] - origin).T
 
 
-def whitening(points: Array, *, centered: bool = True) -> Frame:
+def whitening(points: Array, *, centered: bool = True, threads: int = 1) -> Frame:
     """The frame about zero, or else about their mean, where points have second moments near I."""
     count, n = points.shape
-    with np.errstate(all="ignore"):
-        origin = np.zeros(n) if centered else np.full(count, 1 / count) @ points
-        moments = sum((D @ D.T for _, D in offsets(points, origin)), np.zeros((n, n))) / count
-        resolved = moments.diagonal() > (_WELL_CONDITIONED * origin) ** 2 + _TINY
-        if count >= n and resolved.all() and (factors := root(moments, _WELL_CONDITIONED)):
-            return Frame(origin, *factors, np.empty((0, n)))
+    if (parts := core.whitening(points, centered, threads)) is not None:
+        return Frame(*parts, np.empty((0, n)))
+    origin = np.zeros(n) if centered else np.full(count, 1 / count) @ points
     if not centered:  # the mean of many terms is off their plane by more than one rounding
         origin = origin + sum(D.sum(axis=1) for _, D in offsets(points, origin)) / count
     return exact_whitening(points, origin)

@@ -4,7 +4,7 @@ import maxdet_native as md
 import numpy as np
 import scipy.sparse
 
-from tests.planted.paths import BOX_INTERIOR, FREE_SET
+from tests.planted.paths import BOX_INTERIOR, EXCHANGE, FREE_SET
 
 from .planting import (
     definite,
@@ -18,7 +18,7 @@ from .planting import (
 )
 
 
-@family("working set")
+@family(EXCHANGE)
 def design(rng, units):
     """Equal weights on two orthonormal bases give M = I / n, so v' M^-1 v <= n if |v| <= 1."""
     n, count = rng.integers(3, 9), rng.integers(150, 500)
@@ -31,9 +31,18 @@ def design(rng, units):
     return md.Problem(G=G, F=F, A=prices[None], b=[1]), n * np.log(n) - 2 * log_det(T)
 
 
-@family("working set", "whitening")
+@family("working set")
+def design_with_a_slack_row(rng, units):
+    """The same, where the first half of the weights may take twice the budget."""
+    plain, optimum = design(rng, units)
+    half = plain.A * (np.arange(len(plain.c)) < len(plain.c) / 2)
+    F = [*plain.F, md.Diagonal([2], -half)]
+    return md.Problem(G=plain.G, F=F, A=plain.A, b=plain.b), optimum
+
+
+@family(EXCHANGE, "whitening")
 def design_on_nearly_dependent_vectors(rng, units):
-    """The same, in a basis whose vectors have sines of about 1e-3 and 1e-5 to the earlier ones."""
+    """`design`, in a basis whose vectors have sines of about 1e-3 and 1e-5 to the earlier ones."""
     n, count = rng.integers(3, 9), rng.integers(150, 500)
     inside = on_sphere(rng, count - 2 * n, n) * rng.uniform(0.5, 0.999, (count - 2 * n, 1))
     V = rng.permutation(np.vstack([rotation(rng, n), rotation(rng, n), inside]))

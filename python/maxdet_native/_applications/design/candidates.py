@@ -11,6 +11,7 @@ from ... import _checks as check
 from ..._blocks import Array
 from ..._labels import Labels, is_table
 from ..._model import Expression, Model, block, trace
+from ..._native import core
 from ..ellipsoid import Ellipsoid, stacked
 from ..frames import Frame, scales, whitening
 from ..shared import inputs
@@ -30,15 +31,12 @@ class Measurements(NamedTuple):
         return weights if self.owner is None else weights[self.owner]
 
     def information(self, weights: Array) -> Array:
-        by_row = self.row_weights(weights)
-        used = np.flatnonzero(by_row > 0)
-        scaled = self.rows[used] * np.sqrt(by_row[used])[:, None]
-        return np.asarray(scaled.T @ scaled)
+        return core.information(self.rows, self.row_weights(weights))
 
     def only(self, chosen: Array) -> Measurements:
         """The candidates with these sorted numbers."""
         if self.owner is None:
-            return Measurements(self.rows[chosen], None, len(chosen))
+            return Measurements(self.rows.take(chosen, 0), None, len(chosen))
         kept = np.isin(self.owner, chosen)
         return Measurements(self.rows[kept], chosen.searchsorted(self.owner[kept]), len(chosen))
 
@@ -100,9 +98,11 @@ def prior_rows(prior: Any, p: int) -> Array:
     return np.asarray((vectors[:, real] * np.sqrt(values[real])).T * units)
 
 
-def frame_of(measurements: Measurements, prior: Array) -> Frame:
+def frame_of(measurements: Measurements, prior: Array, threads: int) -> Frame:
     rows = measurements.rows
-    return whitening(np.vstack([rows, np.sqrt(len(rows)) * prior]) if len(prior) else rows)
+    if len(prior):
+        rows = np.vstack([rows, np.sqrt(len(rows)) * prior])
+    return whitening(rows, threads=threads)
 
 
 class EllipsoidMoments:

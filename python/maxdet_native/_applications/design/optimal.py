@@ -12,12 +12,13 @@ from ..._blocks import Array
 from ..._errors import InfeasibleError
 from ..._model import Answer, Expression, block, logdet, trace
 from ..._model.functions import gram
+from ..._native import core
 from ..._result import NEAR_TOLERANCE, Status
 from ..shared import inputs
 from ..shared.evidence import kept
 from ..shared.outcome import Constraints, Outcome, Statement
 from ..shared.refusal import dependence, refuse_flat
-from ..shared.weights import Spread, plain_design, support_weights
+from ..shared.weights import Spread, plain_design
 from .candidates import EllipsoidMoments, Measurements, checked, frame_of, prior_rows
 from .conditions import is_optimal
 from .rounding import Criterion, ExactDesign, Rounder
@@ -70,7 +71,8 @@ def optimal_design(
     given, are_ellipsoids = checked(candidates, model.labels)
     p, rule = given.rows.shape[1], Spread.checked(spread, given.size)
     known = prior_rows(model.labels.match(prior, "prior", "pp"), p)
-    frame = frame_of(given, known)
+    threads = model.threads_for(given.rows)
+    frame = frame_of(given, known, threads)
     if frame.rank < p:
         rows = np.vstack([given.rows, known])
         cause = dependence(frame.null[0], np.abs(rows).max(axis=0), model.labels["p"], "zero")
@@ -79,14 +81,14 @@ def optimal_design(
             f"so no design can estimate all {p} parameters: {cause}"
         )
         refuse_flat(InfeasibleError, message, frame.null[0], rows)
-    whitened = given._replace(rows=frame.coordinates(given.rows))
+    whitened = Measurements(frame.coordinates(given.rows, threads=threads), given.owner, given.size)
     goal = Criterion(criterion, frame.inverse, frame.coordinates(known))
 
-    data = given._replace(rows=kept(given.rows)), known, criterion, rule
+    data = Measurements(kept(given.rows), given.owner, given.size), known, criterion, rule
     points, point_weights, owner = None, None, None
     if criterion == "D" and given.owner is None and not (constraints or rule.size or len(known)):
         result = plain_design(whitened.rows, model)
-        weights = support_weights(result.x, result.Z[0])
+        weights = core.support_weights(result.x, result.Z[0])
     else:
         w = model.vector(given.size)
         if are_ellipsoids:
@@ -107,10 +109,12 @@ def optimal_design(
 
     chosen = weights if point_weights is None else point_weights
     rounder = Rounder.on_support(given, chosen, goal, rule, model.side, owner, len(weights))
-    information = rounder.measurements.information(rounder.weights) + known.T @ known
+    reached = rounder.measurements.information(rounder.weights)
+    if len(known):
+        reached += known.T @ known
     suffice = criterion != "E" and not rule.size and not are_ellipsoids
     evidence = model.evidence(result, is_optimal, *data, suffice=suffice)
-    parts = weights, information, points, point_weights
+    parts = weights, reached, points, point_weights
     return Design(*parts, _rounder=rounder, result=result, _evidence=evidence)
 
 

@@ -85,7 +85,7 @@ class Rounder(NamedTuple):
         owner: Array | None,
         candidates: int,
     ) -> Rounder:
-        support = np.flatnonzero(weights > 0)
+        support = (weights > 0).nonzero()[0]
         used = choices.only(support), weights[support], support, len(weights)
         return cls(*used, criterion, spread, constraints, owner, candidates)
 

@@ -79,20 +79,3 @@ def farthest(offsets: Array, matrices: Array) -> Array:
         1 + (squares / (excess + below)).sum(axis=1, keepdims=True)
     )
     return np.asarray(np.sqrt(bound[:, 0]))
-
-
-def rounding_margin(factor: Array, inverse: Array) -> float:
-    """How far rounding a shape can move a point's radius, `norm(inverse @ (x - center))`."""
-    return 8 * EPSILON * float(np.linalg.norm(np.abs(inverse) @ np.abs(factor).sum(axis=1)))
-
-
-def section(W: Array) -> tuple[Array, Array, Array]:
-    """The centre, L and inv(L) of a set `{center + L u}` where `(z, 1)' W (z, 1)` is level."""
-    factor, inverse = level_set(W[:-1, :-1])
-    return -factor @ (W[-1, :-1] @ factor), factor, inverse
-
-
-def level_set(W: Array) -> tuple[Array, Array]:
-    """L and inv(L), where `{L u}` is the ellipsoid `z' W z <= 1`."""
-    inverse = np.linalg.cholesky(W).T
-    return np.linalg.inv(inverse), inverse

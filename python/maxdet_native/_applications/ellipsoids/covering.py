@@ -10,6 +10,7 @@ import numpy as np
 from ..._blocks import Array, LowRank, Mixed, SparseStack
 from ..._errors import UnboundedError
 from ..._model import block, diag, logdet
+from ..._native import core
 from ..._problem import adopt
 from ..._result import Result
 from ..ellipsoid import Ellipsoid, found, stacked
@@ -20,7 +21,7 @@ from ..shared.outcome import Constraints, Statement
 from ..shared.refusal import refuse_flat
 from ..shared.standard import sparse_rows
 from .conditions import covers
-from .containment import farthest, outer_variables, require_in_unit_ball, rounding_margin, section
+from .containment import farthest, outer_variables, require_in_unit_ball
 
 
 def covering_ellipsoid(
@@ -60,9 +61,8 @@ def covering_ellipsoid(
 
     if of == "union" and constraints is None:
         result, W = _lifted_union(frame.coordinates(centers), frame.inverse @ shapes, model)
-        center, factor, inverse = section(W)
-        log_det = np.linalg.slogdet(factor)[1] + n / 2 * np.log(1 - W[-1] @ np.append(center, 1))
-        log_det += np.log(svd(frame.axes)[1]).sum()
+        center, factor, inverse = core.level_set(W, True)
+        log_det = np.linalg.slogdet(factor)[1] + np.log(svd(frame.axes)[1]).sum()
         evidence = model.evidence(result, covers, *given, log_det, None, variables=())
     else:
         A, b = outer_variables(model, frame)
@@ -84,7 +84,7 @@ def covering_ellipsoid(
     center = frame.origin + frame.axes @ center
     factor, inverse = frame.axes @ factor, inverse @ frame.inverse
     radius = farthest((centers - center) @ inverse.T, inverse @ shapes).max()
-    radius *= 1 + rounding_margin(factor, inverse)
+    radius *= 1 + core.rounding_margin(factor, inverse)
     return found(
         center, factor * (radius if constraints is None else max(radius, 1)), evidence, labels
     )

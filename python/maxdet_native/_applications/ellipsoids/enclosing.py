@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,25 +11,28 @@ from ..._blocks import Array
 from ..._errors import UnboundedError
 from ..._labels import Axis
 from ..._model import Expression, logdet, norm
+from ..._native import core
 from ..._result import Result
 from ..ellipsoid import Ellipsoid, found
-from ..frames import Frame, offsets, svd, whitening
+from ..frames import Frame, svd, whitening
 from ..shared import inputs
 from ..shared.evidence import Evidence, definite_inverse, kept
 from ..shared.outcome import Constraints, Statement
 from ..shared.refusal import dependence, refuse_flat
 from ..shared.standard import Triangle
-from ..shared.weights import plain_design, support_weights
+from ..shared.weights import plain_design
 from .conditions import encloses
-from .containment import level_set, outer_variables, rounding_margin, section
+from .containment import outer_variables
+
+# A start has the points at this radius or less, since one on the boundary is worse than none.
+_INSIDE = 0.9
 
 
 class Solution(NamedTuple):
-    """The ellipsoid `{center + factor @ u}` in a frame, with the weights of the points."""
+    """An ellipsoid `{center + factor @ u}` in a frame, with the points' slacks and weights."""
 
-    center: Array
-    factor: Array
-    inverse: Array
+    ellipsoid: tuple[Array, Array, Array]  # the centre, the factor and its inverse
+    slacks: Array
     weights: Array
     result: Result
 
@@ -53,15 +55,13 @@ def enclosing_ellipsoid(
     """
     model = Statement(constraints, options)
     points = inputs.table(model.labels.match(points, "points", "-n"), "points")
-    frame, n, labels = whitening(points, centered=centered), points.shape[1], model.labels["n"]
-    flat = (
-        f"the points lie in a {frame.rank}-dimensional plane{' through the origin' * centered}, "
-        f"so in {n} dimensions the volume can shrink to zero"
-    )
+    frame = whitening(points, centered=centered, threads=model.threads_for(points))
+    n, labels = points.shape[1], model.labels["n"]
     if constraints is None:
         if frame.rank < n and not allow_flat:
             sizes, alone = np.abs(points).max(axis=0), "zero" if centered else "constant"
             cause = dependence(frame.null[0], sizes, labels, alone)
+            flat = _flatness(frame, centered)
             message = f"{flat}: {cause}; allow_flat=True gives the ellipsoid within that plane"
             refuse_flat(UnboundedError, message, frame.null[0], points, frame.origin)
         solution = _as_design(points, frame, centered, model)
@@ -80,14 +80,23 @@ def enclosing_ellipsoid(
         if model.holds_at(x, plain.result.tol):
             evidence = Evidence(plain.result, encloses, data, None, (A, b), tuple(model.side), x)
             return _presented(points, frame, plain, evidence, labels)
-        model.start_at(x)  # which tells the solver what points are likely to matter
+        model.start_at(_INSIDE * x)  # which tells the solver what points are likely to matter
     z = turned.coordinates(points)
     z[:, frame.rank :] = 0  # off their plane, the points have only round-off
     images: Any = z @ A
-    solution = _with_norms(images if centered else images + b, A, b, model, flat)
+    solution = _with_norms(
+        images if centered else images + b, A, b, model, _flatness(frame, centered)
+    )
     evidence = model.evidence(solution.result, encloses, *data, variables=(A, b))
     # The constraints may keep the ellipsoid clear of every point.
     return _presented(points, turned, solution, evidence, labels, least_radius=1.0)
+
+
+def _flatness(frame: Frame, centered: bool) -> str:
+    return (
+        f"the points lie in a {frame.rank}-dimensional plane{' through the origin' * centered}, "
+        f"so in {len(frame.origin)} dimensions the volume can shrink to zero"
+    )
 
 
 def _presented(
@@ -98,31 +107,27 @@ def _presented(
     labels: Axis,
     least_radius: float = 0.0,
 ) -> Ellipsoid:
-    center = frame.origin + frame.axes @ solution.center
-    factor, inverse = frame.axes @ solution.factor, solution.inverse @ frame.inverse
-    radius = _radius(points, center, inverse) * (1 + rounding_margin(factor, inverse))
-    return found(center, max(radius, least_radius) * factor, evidence, labels, solution.weights)
+    center, factor = core.enclose(points, solution.slacks, solution.ellipsoid, frame, least_radius)
+    return found(center, factor, evidence, labels, solution.weights)
 
 
 def _variables_of(frame: Frame, solution: Solution, turned: Frame, centered: bool) -> Array:
     """The entries of `outer_variables` for a solution in `frame`, of full dimension."""
-    change = turned.inverse @ frame.axes
-    U, lengths, _ = svd(change @ solution.factor)
+    change, (center, factor, _) = turned.inverse @ frame.axes, solution.ellipsoid
+    U, lengths, _ = svd(change @ factor)
     A = (U / lengths) @ U.T
-    triangle, b = Triangle.of_order(len(A)), -A @ (change @ solution.center)
+    triangle, b = Triangle.of_order(len(A)), -A @ (change @ center)
     return np.concatenate([A[triangle.row, triangle.column], b[:0] if centered else b])
 
 
 def _as_design(points: Array, frame: Frame, centered: bool, model: Statement) -> Solution:
     """(36) is the dual of the design (18). The points (z, 1) turn a free centre into zero."""
     lifted = not (centered and frame.rank)
-    result = plain_design(frame.coordinates(points, lifted=lifted), model)
-    W = result.W[0]
-    center, factor, inverse = section(W) if lifted else (np.zeros(len(W)), *level_set(W))
-    # The points have (z, 1)' W (z, 1) <= 1, and the centre has this much of it.
-    radius = math.sqrt(1 - W[-1] @ np.append(center, 1)) if lifted and frame.rank else 1.0
-    weights = support_weights(result.x, result.Z[0])
-    return Solution(center, factor * radius, inverse / radius, weights, result)
+    z = frame.coordinates(points, lifted=lifted, threads=model.threads_for(points))
+    result = plain_design(z, model)
+    (W,), (slacks,) = result.W, result.Z
+    weights = core.support_weights(result.x, slacks)
+    return Solution(core.level_set(W, lifted), slacks, weights, result)
 
 
 def _with_norms(
@@ -135,10 +140,5 @@ def _with_norms(
 
     factor = definite_inverse(answer[A])
     slacks = 1 - np.linalg.norm(answer[images], axis=1)
-    weights = support_weights(answer.dual(inside), slacks)
-    return Solution(-factor @ answer[b], factor, answer[A], weights, answer.result)
-
-
-def _radius(points: Array, center: Array, inverse: Array) -> float:
-    images = (inverse @ columns for _, columns in offsets(points, center))
-    return math.sqrt(max(np.einsum("ij,ij->j", image, image).max() for image in images))
+    weights = core.support_weights(np.ravel(answer.dual(inside)), slacks)
+    return Solution((-factor @ answer[b], factor, answer[A]), slacks, weights, answer.result)

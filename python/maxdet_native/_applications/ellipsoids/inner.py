@@ -10,13 +10,14 @@ import numpy as np
 from ..._blocks import Array
 from ..._errors import InfeasibleError
 from ..._model import logdet
+from ..._native import core
 from ..ellipsoid import Ellipsoid, found, stacked
 from ..frames import EPSILON, Frame, exact_whitening, whitening
 from ..shared import inputs
 from ..shared.outcome import Constraints, Statement
 from ..shared.refusal import refuse_flat
 from .conditions import lies_within
-from .containment import farthest, inner_variables, require_in_unit_ball, rounding_margin
+from .containment import farthest, inner_variables, require_in_unit_ball
 
 
 def inner_ellipsoid(
@@ -71,7 +72,7 @@ def _within_intersection(centers: Array, shapes: Array, model: Statement, turn: 
     center, factor = origin + axes @ answer[d], axes @ answer[C]
     offsets = seen_from_each(center)
     near = np.linalg.norm(offsets, axis=1)
-    far = farthest(offsets, inverses @ factor) + [rounding_margin(factor, T) for T in inverses]
+    far = farthest(offsets, inverses @ factor) + [core.rounding_margin(factor, T) for T in inverses]
     given = "intersection", centers, shapes, Frame(origin, axes, dual.axes.T, dual.null)
     evidence = model.evidence(answer.result, lies_within, *given, variables=(C, d))
     fraction = ((1 - near) / (np.maximum(far, 1) - near)).min()
@@ -100,7 +101,9 @@ def _within_sum(centers: Array, shapes: Array, model: Statement, turn: bool) -> 
     radius = farthest(answer[r].reshape(count, n), answer[R].reshape(count, n, n)).max()
     shift, factor = (side_by_side @ answer[part] / max(radius, 1) for part in (r, R))
     inverse = np.linalg.solve(answer[C], frame.inverse)
-    margin = rounding_margin(factor, inverse) + EPSILON * (np.abs(inverse) @ np.abs(origin)).sum()
+    margin = (
+        core.rounding_margin(factor, inverse) + EPSILON * (np.abs(inverse) @ np.abs(origin)).sum()
+    )
     given = "sum", centers, shapes, frame._replace(origin=origin)
     evidence = model.evidence(answer.result, lies_within, *given, variables=(C, d))
     return found(origin + shift, factor / (1 + margin), evidence, model.labels["n"])

@@ -9,6 +9,7 @@ import numpy as np
 from ... import _checks as check
 from ..._blocks import Array
 from ..._labels import entry, is_table, numbers_of
+from ..._native import core
 
 
 def table(value: Any, name: str) -> Array:
@@ -16,8 +17,8 @@ def table(value: Any, name: str) -> Array:
 
     A finite array of floats is not copied, since it may fill much of the memory.
     """
-    with np.errstate(all="ignore"):
-        ready = type(value) is np.ndarray and value.dtype == np.float64 and np.isfinite(value.sum())
+    viewed = type(value) is np.ndarray and value.dtype == np.float64 and value.flags.aligned
+    ready = viewed and value.ndim in (1, 2) and core.is_finite(value)
     rows: Array = value if ready else check.array(value, name)
     if rows.ndim not in (1, 2) or not rows.size:
         raise ValueError(f"{name} must be a matrix that is not empty, but has shape {rows.shape}")

@@ -20,6 +20,7 @@ from ..._labels import Labels
 from ..._model import Answer, Constraint, Expression, Model
 from ..._model.assembly import Assembly
 from ..._model.labelled import with_axes
+from ..._options import checked_threads
 from ..._problem import Problem
 from ..._result import Result, Status
 from ..._solve import solve
@@ -34,6 +35,8 @@ Options: TypeAlias = dict[str, Any]
 _LARGEST_WEIGHT = 1e5
 # At this tolerance, `verify` holds the optimality conditions to one part in a hundred.
 _RESCUE_TOLERANCE = 1e-6
+# A pass over fewer numbers is over before a thread could start.
+_LONG_TABLE = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +72,7 @@ class Statement(Model):
         self.problem: Problem | None = None  # the last that was solved
         self._side = constraints
         self._user_variables: Callable[[], tuple[Expression, ...]] = tuple
-        self._options = options if earlier is None else options | {"warm_start": earlier}
+        self.options = options if earlier is None else options | {"warm_start": earlier}
 
     def constrain(self, variables: Callable[[], tuple[Expression, ...]], *axes: str) -> None:
         """Require the side constraints. The user's `variables` are only built if they are needed.
@@ -97,7 +100,7 @@ class Statement(Model):
         """Minimize, whatever comes of it. The `definitions` hold for this objective alone."""
         standing = dict(self._constraints)
         self.require(definitions)
-        answer = self.minimize(objective, **self._options)
+        answer = self.minimize(objective, **self.options)
         self._constraints, self.problem = standing, answer.problem
         return answer
 
@@ -108,7 +111,11 @@ class Statement(Model):
             side = Assembly(self._identity, len(problem.c), nothing, self._constraints)
             problem = joined(problem, side.problem)
         self.problem = problem
-        return solve(problem, **self._options)
+        return solve(problem, **self.options)
+
+    def threads_for(self, table: Array) -> int:
+        """How many threads a pass over the table may use."""
+        return checked_threads(self.options.get("threads")) if table.size > _LONG_TABLE else 1
 
     def holds_at(self, x: Array, tol: float) -> bool:
         """Whether these values of the variables meet every constraint."""
@@ -116,22 +123,22 @@ class Statement(Model):
 
     def start_size(self) -> int | None:
         """The number of variables in the caller's starting point, if there is one."""
-        start = getattr(self._options.get("warm_start"), "x", self._options.get("x0"))
+        start = getattr(self.options.get("warm_start"), "x", self.options.get("x0"))
         return None if start is None else int(np.size(start))
 
     def start_at(self, x: Array) -> None:
-        self._options = self._options | {"x0": x, "warm_start": None}
+        self.options = self.options | {"x0": x, "warm_start": None}
 
     def afresh(self) -> Statement:
         """An empty model with these constraints, labels and options, but no starting point."""
-        model = Statement(self._side, self._options)
+        model = Statement(self._side, self.options)
         model.labels = self.labels
         model.forget_start()
         return model
 
     def forget_start(self) -> None:
         """Drop the starting points, which only suit the objective that the user asked for."""
-        self._options = self._options | {"x0": None, "warm_start": None}
+        self.options = self.options | {"x0": None, "warm_start": None}
 
     def optimum(self, objective: Any, infeasible: str = "", unbounded: str = "") -> Answer:
         """Minimize. The messages say what it means that there is no optimum."""

@@ -1,22 +1,27 @@
-"""Nonnegative weights: the plain D-optimal design, its support, and the rule that spreads it."""
+"""Nonnegative weights: the plain D-optimal design, and the rule that spreads it."""
 
 from __future__ import annotations
 
 import math
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..._blocks import Array, Diagonal, LowRank
+from ..._memory import memory_limit
 from ..._model import Expression, Model
+from ..._native import core
+from ..._options import checked_settings, checked_threads
 from ..._problem import adopt
-from ..._result import Result
+from ..._result import Result, Status
 from . import inputs
-from .outcome import Statement
+from .outcome import Options, Statement
 
-# At an optimum a weight or its multiplier is zero. The one this much smaller is taken for it.
-_COMPLEMENTARY = 1e-3
+# With no options but these, the core states the problem itself, which saves most of a small solve.
+_DIRECT_OPTIONS = frozenset(("tol", "threads", "warm_start"))
+_DEFAULT_TOLERANCE = checked_settings().tol
 
 
 def plain_design(vectors: Array, model: Statement) -> Result:
@@ -25,6 +30,8 @@ def plain_design(vectors: Array, model: Statement) -> Result:
     This is (18) with weights that sum to the dimension, and its W has every `v_i' W v_i <= 1`.
     There may be millions of rows, so the blocks share their arrays and adopt `vectors`.
     """
+    if model.options.keys() <= _DIRECT_OPTIONS and (result := _directly(vectors, model.options)):
+        return result
     count, order = vectors.shape
     ones, index = np.ones(count), np.arange(count + 1, dtype=np.int32)
     identity = sp.csr_array((ones, index[:-1], index), shape=(count, count))
@@ -34,13 +41,38 @@ def plain_design(vectors: Array, model: Statement) -> Result:
     return result
 
 
-def support_weights(weights: Array, multipliers: Array) -> Array:
-    """Weights that sum to one, with exact zeros where the multipliers show that they vanish."""
-    support = np.flatnonzero(weights > 0)
-    support = support[weights[support] > _COMPLEMENTARY * multipliers[support]]
-    cleaned = np.zeros(len(weights))
-    cleaned[support] = weights[support] / weights[support].sum()
-    return cleaned
+def _directly(vectors: Array, options: Options) -> Result | None:
+    """The optimum, or None if the specialist gives up or the warm start does not fit."""
+    began, (count, order), start = time.perf_counter(), vectors.shape, options.get("warm_start")
+    if start is not None:
+        parts = (start.x, start.y, *start.W, *start.Z) if isinstance(start, Result) else ()
+        if [part.shape for part in parts] != [(count,), (0,), (order, order), (count,)]:
+            return None
+        start = start.x
+    tol = checked_settings(tol=options["tol"]).tol if "tol" in options else _DEFAULT_TOLERANCE
+    threads = checked_threads(options.get("threads"))
+    outcome = core.plain_design(vectors, tol, threads, memory_limit(), start)
+    if outcome is None or outcome[0] != Status.OPTIMAL:
+        return None
+    _, message, objective, dual_objective, (x, _, y), (W, Z), _, records, paths = outcome
+    result = object.__new__(Result)  # a frozen class's constructor takes a call for each field
+    vars(result).update(
+        status=Status.OPTIMAL,
+        message=message,
+        x=x,
+        objective=objective,
+        dual_objective=dual_objective,
+        gap=objective - dual_objective,
+        W=[W],
+        Z=[Z],
+        y=y,
+        iterations=len(records),
+        history=records,
+        solve_time=time.perf_counter() - began,
+        tol=tol,
+        paths=paths,
+    )
+    return result
 
 
 class Spread(NamedTuple):

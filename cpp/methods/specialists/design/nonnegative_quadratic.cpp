@@ -1,0 +1,126 @@
+#include "methods/specialists/design/nonnegative_quadratic.hpp"
+
+#include "linalg/cholesky.hpp"
+#include "linalg/packets.hpp"
+#include "linalg/rotations.hpp"
+#include "linalg/scratch.hpp"
+#include "linalg/threads.hpp"
+
+namespace maxdet::design {
+namespace {
+
+// A factor of order n takes as long as kLeastSweeps + n / kOrderPerSweep sweeps.
+constexpr double kLeastSweeps = 4, kOrderPerSweep = 12;
+constexpr int kMaxFactors = 4;
+// A sweep passes over an entry whose error is below this fraction of the largest.
+constexpr double kWorthMoving = 0.2;
+// Along a direction in which H is singular, this relative shift sends the step to a bound.
+constexpr double kShift = 1e-12;
+
+class Quadratic {
+ public:
+  Quadratic(ConstMatrixRef H, VectorRef y, VectorRef gradient)
+      : H_(H), y_(y), gradient_(gradient) {}
+
+  // Returns true if the tolerance is met, and false once its rate shows a factor to be quicker.
+  bool descend(double tol) {
+    const double budget = kLeastSweeps + (y_.array() > 0).count() / kOrderPerSweep;
+    double before = kInfinity;
+    for (int sweeps = 0; error() > tol; ++sweeps) {
+      const double moved = sweep(tol);
+      const bool is_slow = moved * std::pow(moved / before, budget) > tol;
+      if (sweeps >= 2 * budget || (sweeps >= budget / 4 && is_slow)) return false;
+      before = moved;
+    }
+    return true;
+  }
+
+  // Newton steps in the positive entries. One that reaches zero ends its step, and stays there.
+  bool minimize_on_face() {
+    Indices face;
+    face.reserve(y_.size());
+    for (int i = 0; i < y_.size(); ++i) {
+      if (y_[i] > 0) face.push_back(i);
+    }
+    Index size = length(face);
+    Scratch scratch;
+    MatrixView L = scratch.matrix(size, size);
+    for (Index q = 0; q < size; ++q) {
+      for (Index p = q; p < size; ++p) L(p, q) = H_(face[p], face[q]);
+      L(q, q) *= 1 + kShift;
+    }
+    if (!cholesky(L)) return false;
+    VectorView slope = scratch.vector(size), step = scratch.vector(size), to = scratch.vector(size);
+    for (Index p = 0; p < size; ++p) slope[p] = gradient_[face[p]], to[p] = y_[face[p]];
+    for (Index blocking = 0; blocking >= 0;) {
+      solve_factored(L, step = -slope);
+      double fraction = 1;
+      blocking = -1;
+      for (Index p = 0; p < size; ++p) {
+        if (to[p] + fraction * step[p] < 0) fraction = -to[p] / step[p], blocking = p;
+      }
+      to = (to + fraction * step).cwiseMax(0);
+      slope *= 1 - fraction;
+      if (blocking < 0) break;
+      to[blocking] = slope[blocking] = 0;
+      isolate(L, blocking, step.data());
+      Interruptible::progress(kStreamCost * L.size());
+    }
+    for (Index p = 0; p < size; ++p) move(face[p], to[p]);
+    return true;
+  }
+
+ private:
+  double error(Index i) const { return y_[i] > 0 ? std::abs(gradient_[i]) : -gradient_[i]; }
+
+  double error() const {
+    double most = 0;
+    for (Index i = 0; i < y_.size(); ++i) most = std::max(most, error(i));
+    return most;
+  }
+
+  void move(Index i, double to) {
+    simd::add_multiple(gradient_.data(), to - y_[i], H_.col(i).data(), y_.size());
+    y_[i] = to;
+  }
+
+  // Returns the largest error that it met.
+  double sweep(double tol) {
+    double most = 0;
+    for (Index i = 0; i < y_.size(); ++i) {
+      most = std::max(most, error(i));
+      if (error(i) > std::max(tol / 2, kWorthMoving * most)) {
+        move(i, std::max(0.0, y_[i] - gradient_[i] / H_(i, i)));
+      }
+    }
+    Interruptible::progress(kStreamCost * H_.size());
+    return most;
+  }
+
+  // Makes L the factor of the matrix with the identity's row and column k. Rotations fold the old
+  // column into the later ones.
+  static void isolate(MatrixView L, Index k, double* spare) {
+    const Index size = L.rows();
+    std::copy_n(&L(0, k), size, spare);
+    L.row(k).setZero();
+    L.col(k).setUnit(k);
+    for (Index j = k + 1; j < size; ++j) {
+      const double radius = std::sqrt(square(L(j, j)) + square(spare[j]));
+      rotate(&L(j, j), spare + j, L(j, j) / radius, spare[j] / radius, size - j);
+    }
+  }
+
+  const Eigen::Ref<const Matrix> H_;
+  VectorRef y_, gradient_;
+};
+
+}  // namespace
+
+void minimize_nonnegative(ConstMatrixRef H, VectorRef y, VectorRef gradient, double tol) {
+  Quadratic quadratic(H, y, gradient);
+  for (int factors = 0; factors < kMaxFactors && !quadratic.descend(tol); ++factors) {
+    if (!quadratic.minimize_on_face()) return;
+  }
+}
+
+}  // namespace maxdet::design
