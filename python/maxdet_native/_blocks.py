@@ -50,7 +50,7 @@ class SparseStack:
         if not (key[1:] > key[:-1]).all():
             sequence = np.argsort(key, kind="stable")
             key = key[sequence]
-            first = np.flatnonzero(np.diff(key, prepend=-1))
+            first = np.concatenate([[True], key[1:] != key[:-1]]).nonzero()[0]
             key, values = key[first], np.add.reduceat(values[sequence], first)
         if not values.all():
             key, values = key[values != 0], values[values != 0]

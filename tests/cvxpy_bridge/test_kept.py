@@ -53,6 +53,8 @@ KEPT = [
     "0, cp.log_det(X + g * I) >= s * t + 1", "-u, u <= cp.log_det(X + g * I) + s",
     "-(g + 1) * u, u <= cp.log_det(X)", "-u, (g + 1) * u <= cp.log_det(X)",
     "0, cp.ExpCone(t + s, 1, 1)", "0, cp.bmat([[X, p[:, None]], [p[None, :], 9 * I[:1, :1]]]) >> 0",
+    "0, cp.multiply(b, z) + t <= 0.1, cp.abs(z) <= 1, cp.sum(z) >= 9",
+    "0, M @ x + M @ x[::-1] <= s",
     "0, cp.hstack([x, s]) <= [1, 1, np.inf, 9]", "0, cp.kron(I[:2, :2], X + P) >> 0",
 ]  # fmt: skip
 # These read a parameter by value, and are translated again.
@@ -72,7 +74,7 @@ OTHERS = [
 def stated(code):
     x, X, t = cp.Variable(3), cp.Variable((3, 3), symmetric=True), cp.Variable()
     parameters = {n: cp.Parameter(shape, nonneg=n in NONNEGATIVE) for n, shape in SHAPES.items()}
-    names = {"cp": cp, "np": np, "x": x, "X": X, "t": t, "u": cp.Variable()}
+    names = {"cp": cp, "np": np, "x": x, "X": X, "t": t, "u": cp.Variable(), "z": cp.Variable(80)}
     term, *constraints = eval(f"({code},)", names | DATA | parameters)
     base = cp.trace(X) - cp.log_det(X) - cp.sum(cp.log(1 - x) + cp.log(1 + x))
     objective = base - cp.log(1 - t) - cp.log(1 + t) + term

@@ -82,9 +82,10 @@ class Expression(Operand):
 
     def _take(self, index: Array) -> Expression:
         flat = index.ravel()
-        parts = [self._terms.take(flat, self.size), *(p.take(flat) for p in self._products)]
-        constant = self._constant.ravel()[flat].reshape(index.shape)
-        return Expression(self._owner, constant, joined(parts))
+        terms = self._terms.take(flat, self.size)
+        if self._products:
+            terms = joined([terms, *(product.take(flat) for product in self._products)])
+        return Expression(self._owner, self._constant.ravel()[flat].reshape(index.shape), terms)
 
     def _positions(self) -> Array:
         return np.arange(self.size).reshape(self.shape)
@@ -94,7 +95,7 @@ class Expression(Operand):
             return self
         if self._owner is None:
             return Expression(None, np.full(shape, self._constant))
-        return self._take(np.broadcast_to(self._positions(), shape))
+        return self._take(np.full(shape, self._positions()))
 
     def __getitem__(self, key: Any) -> Expression:
         return self._take(np.asarray(self._positions()[key]))
@@ -246,12 +247,15 @@ def total(first: Expression, *others: Expression) -> Expression:
     """The sum of expressions, broadcast against one another."""
     constant = first._constant
     for other in others:
-        constant = np.asarray(constant + other._constant)
-    parts = [part._broadcast(constant.shape) for part in (first, *others) if part._owner]
-    terms = joined([part._terms for part in parts])
-    products = tuple(product for part in parts for product in part._products)
-    hermitian = all(part._hermitian for part in parts)
-    return Expression(common_owner(*parts), constant, terms, products, hermitian)
+        constant = constant + other._constant
+    constant, terms, hermitian = np.asarray(constant), [], True
+    products: tuple[Product, ...] = ()
+    for part in (first, *others):
+        if part._owner:
+            spread = part._broadcast(constant.shape)
+            terms.append(spread._terms)
+            products, hermitian = products + spread._products, hermitian and spread._hermitian
+    return Expression(common_owner(first, *others), constant, joined(terms), products, hermitian)
 
 
 def constant_array(value: Any) -> Array:

@@ -7,11 +7,14 @@ To every operator that is one more variable, so whatever is built on it holds fo
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .._blocks import Array
-from .expression import Expression, total
-from .terms import SLOT, Terms
+from .expression import Expression, affine, total
+from .multiplication import elementwise, matrix_product
+from .terms import SLOT, Terms, matches
 
 ONE = 2**31 - 1  # beyond any variable
 
@@ -35,29 +38,37 @@ def times(factor: Expression, plain: Expression) -> Expression:
     shape = np.broadcast_shapes(factor.shape, plain.shape)
     factor, plain = factor._broadcast(shape), plain._broadcast(shape)
     own, terms = factor._all_terms(), plain._all_terms()
-    pairs = terms.take(own.entry, plain.size)  # their entries number the factor's terms
-    at = pairs.entry
-    products = Terms(
-        own.entry[at], own.variable[at] - ONE + pairs.variable, own.value[at] * pairs.value
-    )
-    return _with_constants(Expression(factor._owner, np.zeros(shape), products), factor, plain)
+    i, j = matches(own.entry, terms.entry, plain.size)
+    products = Expression(factor._owner, np.zeros(shape), _paired(own.entry[i], own, i, terms, j))
+    return _with_constants(products, factor, plain, elementwise)
 
 
-def matrix_times(left: Expression, right: Expression, is_left_factor: bool) -> Expression:
-    """`left @ right`, of vectors or matrices that are as in `times`."""
-    inner, shape = len(right), left.shape[:-1] + right.shape[1:]
-    rows, columns = left.reshape(-1, inner, 1), right.reshape(1, inner, -1)
-    products = times(rows, columns) if is_left_factor else times(columns, rows)
-    return products.sum(1).reshape(shape)
+def matrix_times(left: Expression, right: Expression) -> Expression:
+    """`left @ right`, of vectors or matrices of which either is the factor, as in `times`."""
+    inner, columns = len(right), right.size // len(right)
+    first, second = left._all_terms(), right._all_terms()
+    (row, k), (m, column) = np.divmod(first.entry, inner), np.divmod(second.entry, columns)
+    i, j = matches(k, m, inner)
+    terms = _paired(row[i] * columns + column[j], first, i, second, j)
+    products = Expression(left._owner, np.zeros(left.shape[:-1] + right.shape[1:]), terms)
+    return _with_constants(products, left, right, matrix_product)
 
 
-def _with_constants(products: Expression, factor: Expression, plain: Expression) -> Expression:
-    """(a + f)(b + p) = f p + a (b + p) + f b, for the constants a and b."""
+def _paired(entry: Array, first: Terms, i: Array, second: Terms, j: Array) -> Terms:
+    """The products of terms, of which one in each pair has a slot and the other a variable."""
+    variable = first.variable[i] + second.variable[j] - ONE
+    return Terms(entry, variable, first.value[i] * second.value[j])
+
+
+def _with_constants(
+    products: Expression, left: Expression, right: Expression, multiply: Callable[..., Expression]
+) -> Expression:
+    """(a + f)(b + g) = f g + a (b + g) + f b, for the constants a and b."""
     parts = []
-    if factor._constant.any():
-        parts.append(plain * factor._constant)
-    if plain._constant.any():
-        parts.append((factor - factor._constant) * plain._constant)
+    if np.count_nonzero(left._constant):
+        parts.append(multiply(affine(left._constant), right))
+    if np.count_nonzero(right._constant):
+        parts.append(multiply(left - left._constant, right._constant))
     return total(products, *parts) if parts else products
 
 
@@ -104,6 +115,10 @@ class Template:
         for product in self._constant_products:
             value = value + product.at(values)
         return np.asarray(value)
+
+    def coefficients(self, values: Array) -> Terms:
+        """The terms with variables, outside products. Only their numbers depend on the values."""
+        return self._terms.at(values)
 
     def at(self, values: Array) -> Expression:
         products = tuple(

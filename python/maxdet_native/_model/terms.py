@@ -14,6 +14,8 @@ from .._blocks import Array
 _FEW = 20_000
 # Up to this many, looking for zeros among the terms costs more than carrying them along.
 _SHORT = 256
+# Up to this many pairs, comparing them all is quicker than sorting.
+_FEW_PAIRS = 2048
 # Variables numbered from here on carry a factor that changes between solves: see `slots`.
 SLOT = 2**32
 # Of a short sum, beside the sum of the sizes of its terms.
@@ -47,14 +49,10 @@ class Terms(NamedTuple):
 
     def take(self, index: Array, size: int) -> Terms:
         """The terms of `array.flat[index]`, for an array with `size` entries."""
-        entry = np.arange(len(index))
         if self.aligned:
-            return Terms(entry, self.variable[index], self.value[index], True)
-        counts = np.bincount(self.entry, minlength=size)
-        taken = counts[index]
-        shift = np.repeat(counts.cumsum()[index] - taken.cumsum(), taken)
-        source = self.entry.argsort(kind="stable")[shift + np.arange(len(shift))]
-        return Terms(np.repeat(entry, taken), self.variable[source], self.value[source])
+            return Terms(np.arange(len(index)), self.variable[index], self.value[index], True)
+        entry, source = matches(index, self.entry, size)
+        return Terms(entry, self.variable[source], self.value[source])
 
     def transposed(self, rows: int, columns: int) -> Terms:
         if self.aligned:
@@ -142,13 +140,22 @@ class Terms(NamedTuple):
 NO_TERMS = Terms(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
 
+def matches(first: Array, second: Array, size: int) -> tuple[Array, Array]:
+    """All (i, j) with `first[i] == second[j]`, in order, for numbers below `size`."""
+    if len(first) * len(second) <= _FEW_PAIRS:
+        i, j = (first[:, None] == second).nonzero()
+        return i, j
+    counts = np.bincount(second, minlength=size)
+    taken = counts[first]
+    shift = np.repeat(counts.cumsum()[first] - taken.cumsum(), taken)
+    j = second.argsort(kind="stable")[shift + np.arange(len(shift))]
+    return np.arange(len(first)).repeat(taken), j
+
+
 def joined(parts: Sequence[Terms]) -> Terms:
     """The terms of a sum."""
     parts = [part for part in parts if len(part.entry)]
     if len(parts) < 2:
         return parts[0] if parts else NO_TERMS
-    return Terms(
-        np.concatenate([part.entry for part in parts]),
-        np.concatenate([part.variable for part in parts]),
-        np.concatenate([part.value for part in parts]),
-    )
+    entries, variables, values, _ = zip(*parts, strict=True)
+    return Terms(np.concatenate(entries), np.concatenate(variables), np.concatenate(values))

@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from cvxpy.atoms.affine.promote import Promote
 from cvxpy.atoms.affine.wraps import Wrap
 
+from .._model.blocks import stacked
 from .._model.curved import has_complex_data
 from .._model.expression import Expression, affine, common_owner, total
 from .._model.functions import diag, trace
@@ -66,6 +67,23 @@ def _rearranged(atom: Any, *arguments: Any) -> Expression:
     else:
         terms = terms.take(flat, size)
     return Expression(common_owner(*parts), np.asarray(constants[source]), terms)
+
+
+def _stacked(atom: Any, *arguments: Any) -> Expression:
+    """Vectors or matrices, one below another or side by side."""
+    if atom.ndim > 2:
+        return _rearranged(atom, *arguments)
+    parts = [affine(argument) for argument in arguments]
+    if atom.ndim < 2 or type(atom).__name__ == "Vstack":
+        return stacked(parts)
+    pieces, left, width = [], 0, atom.shape[1]
+    for part in parts:
+        terms, own = part._all_terms(), part.shape[1]
+        if len(terms.entry):
+            pieces.append(terms.moved(terms.entry + terms.entry // own * (width - own) + left))
+        left += own
+    constant = np.concatenate([part._constant for part in parts], axis=1)
+    return Expression(common_owner(*parts), constant, joined(pieces))
 
 
 def _indexed(atom: Any, argument: Expression) -> Expression:
@@ -172,5 +190,6 @@ _RULES: dict[str, Any] = {
     **dict.fromkeys(["trace", "Trace"], _trace),
     **dict.fromkeys(["Promote", "broadcast_to"], _same),
     **dict.fromkeys(["index", "special_index", "diag_mat", "upper_tri"], _indexed),
-    **dict.fromkeys(["Hstack", "Vstack", "Concatenate"], _rearranged),
+    **dict.fromkeys(["Hstack", "Vstack"], _stacked),
+    "Concatenate": _rearranged,
 }

@@ -38,7 +38,7 @@ def checked_options(options: dict[str, Any], route: str) -> dict[str, Any]:
         name, known = min(unknown), ", ".join(("algorithm", "warm_start", *_OPTIONS))
         hints = [f" (ours is {ours!r})" for part, ours in _SYNONYMS.items() if part in name.lower()]
         raise TypeError(f"{route} has no option {name!r}{''.join(hints[:1])}; it takes {known}")
-    return options | {"method": algorithm}
+    return options if algorithm == "auto" else options | {"method": algorithm}
 
 
 def statistics(result: Result, setup_time: float) -> dict[str, Any]:

@@ -34,7 +34,7 @@ def apply(atom: Any, arguments: list[Any], lifted: list[int], inputs: Inputs) ->
     name, last = type(atom).__name__, lifted[-1]
     if name in _PRODUCTS:
         factor, other = arguments[last], arguments[1 - last]
-        if name == "multiply" or min(len(factor.shape), np.ndim(other)) == 0:
+        if name == "multiply" or min(len(factor.shape), other.ndim) == 0:
             value = _entrywise(factor, other)
         else:
             value = _matrix_product(factor, other, last == 0)
@@ -64,7 +64,7 @@ def _matrix_product(factor: Expression, other: Expression, is_left: bool) -> Exp
     left, right = (factor, other) if is_left else (other, factor)
     if not _are_few(left.size * math.prod(right.shape[1:]), factor, other):
         return None
-    return matrix_times(left, right, is_left)
+    return matrix_times(left, right)
 
 
 def _are_few(products: int, *sides: Expression) -> bool:

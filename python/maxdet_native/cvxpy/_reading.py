@@ -11,7 +11,7 @@ from .._model import Constraint
 from .._result import Result
 from ._options import STATUSES
 from ._translation import Dual, Translation
-from ._variables import presentation
+from ._variables import reader
 
 
 class Reading:
@@ -19,9 +19,7 @@ class Reading:
 
     def __init__(self, translation: Translation) -> None:
         self._assembly, self._sign = translation.assembly, translation.sign
-        self._variables = [
-            (each.id, own, presentation(each)) for each, own in translation.variables
-        ]
+        self._variables = [(each.id, reader(each, own)) for each, own in translation.variables]
         self._relations: list[tuple[int, Constraint]] = []
         self._others: list[tuple[int, Dual]] = []
         scalars: dict[int, list[tuple[int, int, float]]] = {}
@@ -41,7 +39,7 @@ class Reading:
         assembly, values = self._assembly, {}
         if result.certificate is None:
             x = assembly.completed(result.x, False)
-            values = {key: shown(own._linear_at(x)) for key, own, shown in self._variables}
+            values = {key: read(x) for key, read in self._variables}
         duals = {key: dual(assembly, result) for key, dual in self._others}
         for key, relation in self._relations:
             value = assembly.dual(relation, result)

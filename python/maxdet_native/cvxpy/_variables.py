@@ -46,14 +46,19 @@ def declare(model: Model, variable: Any, is_determinant: bool) -> Expression:
     return model.vector(variable.size).reshape(shape)
 
 
-def presentation(variable: Any) -> Callable[[Array], Any]:
-    """To the value as CVXPY's own solvers leave it: within its bounds, and sparse if diagonal."""
-    attributes = variable.attributes
+def reader(variable: Any, own: Expression) -> Callable[[Array], Any]:
+    """From x to the value as CVXPY's solvers leave it: in its bounds, and sparse if diagonal."""
+    attributes, read = variable.attributes, own._linear_at
     if attributes["diag"]:
-        return lambda value: sp.dia_array((value.diagonal()[None], [0]), shape=value.shape)
+        return lambda x: sp.dia_array((read(x).diagonal()[None], [0]), shape=own.shape)
     if variable.is_complex():
-        return lambda value: value.astype(complex, copy=False) if value.ndim else complex(value)
+        return read if own.shape else lambda x: complex(read(x))
+    numbers = own._terms.variable if own._terms.aligned else None
+
+    def value(x: Array) -> Array:
+        return read(x).astype(float) if numbers is None else x[numbers].reshape(own.shape)
+
     is_bounded = any(attributes[name] for name in _BOUNDS)
     if not is_bounded or _is_symmetric(variable) or attributes["sparsity"]:
-        return lambda value: value.astype(float, copy=False)
-    return variable.project  # type: ignore[no-any-return]
+        return value
+    return lambda x: variable.project(value(x))
