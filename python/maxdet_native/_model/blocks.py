@@ -32,7 +32,7 @@ from .terms import Terms, joined
 # From this fraction of nonzeros on, a dense matrix is the smaller and the faster.
 _DENSE = 0.4
 # Up to this order, the entries of L X R are fewer than the work of keeping it factored.
-_SMALL_ORDER = 8
+SMALL_ORDER = 8
 # Up to this many entries, the core drops the zeros sooner than SciPy makes a sparse matrix.
 _FEW_ENTRIES = 1024
 
@@ -87,11 +87,11 @@ def matrix_block(matrix: Expression, count: int) -> MatrixBlock:
     constant = np.ascontiguousarray(matrix._constant, dtype)
     products = matrix._products
     has_vectors = [product.is_diagonal() and product.is_congruence() for product in products]
-    if order > _SMALL_ORDER and products and not any(has_vectors):
+    if order > SMALL_ORDER and products and not any(has_vectors):
         return _framed(constant, matrix, count)
     sparse, factors, hermitian = [matrix._terms], [], matrix._hermitian
     for product, is_low_rank in zip(products, has_vectors, strict=True):
-        if is_low_rank or (order > _SMALL_ORDER and product.is_congruence()):
+        if is_low_rank or (order > SMALL_ORDER and product.is_congruence()):
             factors.append(_rank_ones(product))
         else:
             sparse.append(product.expanded())

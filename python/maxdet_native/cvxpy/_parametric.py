@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._model import Expression
+from .._model.blocks import SMALL_ORDER
 from .._model.slots import Template, has_slots, matrix_times, times
 from . import _affine
 from ._inputs import Inputs
@@ -58,7 +59,10 @@ def _entrywise(factor: Expression, other: Any) -> Expression | None:
 
 def _matrix_product(factor: Expression, other: Expression, is_left: bool) -> Expression | None:
     """Factors and diagonals are worth more to the core than a kept translation."""
-    is_structured = factor.ndim == 2 and (other._products or other._diagonal is not None)
+    is_large = other.ndim == 2 and factor.shape[-1 if is_left else 0] > SMALL_ORDER
+    is_structured = factor.ndim == 2 and (
+        is_large or other._products or other._diagonal is not None
+    )
     if max(factor.ndim, other.ndim) > 2 or is_structured or has_slots(other):
         return None
     left, right = (factor, other) if is_left else (other, factor)

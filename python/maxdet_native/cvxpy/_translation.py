@@ -16,10 +16,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
-from cvxpy.atoms.affine.add_expr import AddExpression
 from cvxpy.atoms.affine.affine_atom import AffAtom
-from cvxpy.atoms.affine.binary_operators import multiply
-from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.atoms.atom import Atom
 from cvxpy.atoms.lambda_max import lambda_max
 from cvxpy.atoms.log_det import log_det
@@ -36,7 +33,6 @@ from cvxpy.constraints.second_order import SOC
 from cvxpy.constraints.zero import Equality, Zero
 from cvxpy.reductions.dcp2cone.dcp2cone import Dcp2Cone
 
-from .. import _checks as check
 from .._model import Constraint, Expression, Model, block, norm, trace
 from .._model.assembly import Assembly
 from .._model.constraint import Kind
@@ -48,6 +44,7 @@ from . import _affine, _parametric
 from ._conic import EXPONENTIAL_SIGNS
 from ._inputs import Inputs
 from ._logarithms import Logarithms, determinant_argument, has_logarithm, is_logarithm
+from ._nodes import at_zero, constant_value, is_outside_domain, log_dets, summands
 from ._quadratic import as_squares
 from ._squares import require_squares
 from ._survey import AFFINE, CONSTANT, PARAMETRIC, Survey
@@ -165,7 +162,7 @@ class Translation:
                     return _affine.apply(node, arguments) if is_lifted else None
                 except (ValueError, ZeroDivisionError):  # an infinite constant
                     return None
-        if node.args and (node.variables() or [*_log_dets(node)]):  # which have domains
+        if node.args and (node.variables() or [*log_dets(node)]):  # which have domains
             return None
         return self.inputs.lift(lambda _: node.value, node.value, node.shape)
 
@@ -181,10 +178,10 @@ class Translation:
 
     def _constant(self, node: Any) -> Any:
         """A function of constants outside its domain makes the problem infeasible."""
-        value = _constant(node)
+        value = constant_value(node)
         if not (node.args or self._ignores_infinities):
             return value
-        if value is not None and any(map(_is_outside_domain, _log_dets(node))):
+        if value is not None and any(map(is_outside_domain, log_dets(node))):
             self.model.require(affine(0) >= 1)
         if node.variables():  # they only meet an empty array
             for constraint in node.domain:
@@ -329,7 +326,7 @@ class Translation:
             return self._finite_inequality(smaller, larger)
         except ValueError:
             with np.errstate(all="ignore"):
-                margins = np.asarray(_at_zero(larger) - _at_zero(smaller))
+                margins = np.asarray(at_zero(larger) - at_zero(smaller))
             if not (margins == np.inf).any():
                 raise
         # Infinite constants lie within a side. The rows that they leave open are dropped.
@@ -359,7 +356,7 @@ class Translation:
         """The inequality as cones, if its only curved term is a Euclidean norm."""
         if self._kind(smaller) <= AFFINE and self._kind(larger) <= AFFINE:
             return None
-        terms = [*self._summands(smaller, -1.0), *self._summands(larger, 1.0)]
+        terms = [*summands(smaller, -1.0, self._survey), *summands(larger, 1.0, self._survey)]
         curved = [term for term in terms if self._kind(term[1]) > AFFINE]
         factor, atom = curved[0]
         if len(curved) > 1 or not (factor < 0 and _is_euclidean(atom)):
@@ -377,25 +374,6 @@ class Translation:
         bound = total(*parts) if len(parts) > 1 else parts[0] if parts else affine(0)
         rows = norm_rows(affine(self._value(atom.args[0])), atom.axis)
         return Constraint(Kind.NORM, bound._broadcast(atom.shape), ((-factor, rows),))
-
-    def _summands(self, node: Any, factor: float) -> Iterator[tuple[float, Any]]:
-        """A curved node as a weighted sum."""
-        if self._kind(node) <= AFFINE:
-            yield factor, node
-        elif type(node) is AddExpression:
-            for argument in node.args:
-                yield from self._summands(argument, factor)
-        elif type(node) is NegExpression:
-            yield from self._summands(node.args[0], -factor)
-        elif type(node) is multiply and (number := self._number(node)) is not None:
-            yield from self._summands(node.args[1], factor * number)
-        else:
-            yield factor, node
-
-    def _number(self, product: Any) -> float | None:
-        node = _affine.operands(product)[0]
-        is_number = node.shape == () and self._kind(node) == CONSTANT
-        return float(_constant(node)) if is_number else None
 
     def _require_squares(self, bounds: Expression, rows: Expression) -> Dual:
         """CVXPY writes |x|^2 <= s t as the cone (s + t, s - t, 2 x)."""
@@ -436,30 +414,3 @@ def _is_nearly_hermitian(matrix: Expression) -> bool:
 
 def _is_euclidean(node: Any) -> bool:
     return isinstance(node, Pnorm) and node.p == 2 and node.args[0].ndim <= 2
-
-
-def _constant(node: Any) -> Any:
-    return node.value if node.size else np.zeros(node.shape)
-
-
-def _log_dets(node: Any) -> Iterator[Any]:
-    if isinstance(node, log_det):
-        yield node
-    elif isinstance(node, Atom):
-        for argument in node.args:
-            yield from _log_dets(argument)
-
-
-def _is_outside_domain(atom: Any) -> bool:
-    """Some versions of CVXPY look only at the sign of the determinant."""
-    matrix = check.array(atom.args[0].value, "the argument of log_det", allow_complex=True)
-    return bool(np.linalg.eigvalsh(matrix)[0] <= 0)
-
-
-def _at_zero(node: Any) -> Any:
-    """The value where the variables and the curved atoms are zero."""
-    if node.is_constant():
-        return _constant(node)
-    if not isinstance(node, AffAtom):
-        return np.zeros(node.shape)
-    return node.numeric([_at_zero(each) for each in node.args])
