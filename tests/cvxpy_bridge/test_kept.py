@@ -287,3 +287,16 @@ def test_a_problem_without_parameters_keeps_no_solver(route):
     problem = cp.Problem(cp.Maximize(cp.log(x := cp.Variable())), [x <= 1])
     problem.solve(**route)
     assert not any(isinstance(each, _kept.Kept) for each in problem._solver_cache.values())
+
+
+def test_a_problem_with_parameters_and_no_variables():
+    p = cp.Parameter()
+    problem = cp.Problem(cp.Minimize(2 * p), [p <= 1, p * np.eye(2) >> 0])
+    for p.value, expected in ((0.5, 1), (2, np.inf), (0.25, 0.5), (-1, np.inf)):
+        assert problem.solve(method="maxdet", warm_start=True) == pytest.approx(expected)
+
+
+def test_a_large_product_with_a_parameter_stays_in_its_factors():
+    H, Q = cp.Parameter((9, 9), value=np.tri(9)), cp.Variable((9, 9), symmetric=True)
+    problem = cp.Problem(cp.Maximize(cp.log_det(np.eye(9) + H @ Q @ H.T)), [cp.trace(Q) <= 1])
+    assert type(_form.Form(problem, gp=False).assembly.problem.G[0]).__name__ == "Framed"

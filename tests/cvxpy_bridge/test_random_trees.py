@@ -12,13 +12,13 @@ SHAPES = (), (3,), (3, 3)
 LINEAR = [
     ["s() + s()", "s() * s()", "-s()", "(v() + 0) @ v()", "v()[1]", "M()[0, 2]", "cp.trace(M())",
      "cp.sum(M())", "s() / (1 + cp.square(s()))"],
-    ["v() - v()", "v() + s()", "s() * v()", "cp.multiply(v(), v())", "(M() + 0) @ v()", "(v() + 0) @ M()",
-     "cp.diag(M())", "cp.sum(M(), axis=0)", "M()[1]", "cp.hstack([s(), v()[1:]])", "cp.cumsum(v())",
-     "v() / cp.exp(v())"],
+    ["v() - v()", "v() + s()", "s() * v()", "cp.multiply(v(), v())", "(M() + 0) @ v()",
+     "(v() + 0) @ M()", "cp.diag(M())", "cp.sum(M(), axis=0)", "M()[1]",
+     "cp.hstack([s(), v()[1:]])", "cp.cumsum(v())", "v() / cp.exp(v())"],
     ["M() + M()", "M() - s()", "M() * s()", "(M() + 0) @ M()", "cp.multiply(M(), M())", "M().T",
-     "cp.diag(v())", "cp.vstack([v()[None, :], M()[1:]])",
-     "cp.hstack([M()[:, :1], M()[:, 1:]])",
-     "cp.outer(v(), v())", "cp.diag(v()) @ M()", "M() @ cp.diag(v())", "cp.multiply(M(), v()[None, :])"],
+     "cp.diag(v())", "cp.vstack([v()[None, :], M()[1:]])", "cp.hstack([M()[:, :1], M()[:, 1:]])",
+     "cp.outer(v(), v())", "cp.diag(v()) @ M()", "M() @ cp.diag(v())",
+     "cp.multiply(M(), v()[None, :])"],
 ]  # fmt: skip
 CURVED = [
     ["cp.norm(v())", "cp.sum_squares(M())", "cp.min(v())", "cp.log_det(M())", "cp.sqrt(s())"],

@@ -60,10 +60,8 @@ def _entrywise(factor: Expression, other: Any) -> Expression | None:
 def _matrix_product(factor: Expression, other: Expression, is_left: bool) -> Expression | None:
     """Factors and diagonals are worth more to the core than a kept translation."""
     is_large = other.ndim == 2 and factor.shape[-1 if is_left else 0] > SMALL_ORDER
-    is_structured = factor.ndim == 2 and (
-        is_large or other._products or other._diagonal is not None
-    )
-    if max(factor.ndim, other.ndim) > 2 or is_structured or has_slots(other):
+    is_structured = is_large or other._products or other._diagonal is not None
+    if max(factor.ndim, other.ndim) > 2 or (factor.ndim == 2 and is_structured) or has_slots(other):
         return None
     left, right = (factor, other) if is_left else (other, factor)
     if not _are_few(left.size * math.prod(right.shape[1:]), factor, other):

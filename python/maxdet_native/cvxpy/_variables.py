@@ -50,7 +50,7 @@ def reader(variable: Any, own: Expression) -> Callable[[Array], Any]:
     """From x to the value as CVXPY's solvers leave it: in its bounds, and sparse if diagonal."""
     attributes, read = variable.attributes, own._linear_at
     if attributes["diag"]:
-        return lambda x: sp.dia_array((read(x).diagonal()[None], [0]), shape=own.shape)
+        return lambda x: sp.dia_array((read(x).diagonal()[None], [0]), shape=variable.shape)
     if variable.is_complex():
         return read if own.shape else lambda x: complex(read(x))
     numbers = own._terms.variable if own._terms.aligned else None
