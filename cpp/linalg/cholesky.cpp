@@ -1,11 +1,13 @@
 #include "linalg/cholesky.hpp"
 
 #include <cmath>
+#include <tuple>
 
-#include "linalg/packets.hpp"
+#include "linalg/pieces.hpp"
 #include "linalg/product.hpp"
 #include "linalg/scratch.hpp"
 #include "linalg/threads.hpp"
+#include "linalg/tiles.hpp"
 
 namespace maxdet {
 namespace {
@@ -15,6 +17,8 @@ constexpr Index kLeafOrder = 24;
 constexpr double kDroppedDiagonal = 1e150;
 // Rows that are solved together stay in the second cache.
 constexpr Index kRowsTogether = 240;
+// Each piece of rows packs L anew.
+constexpr Index kLeastSharedRows = 48;
 constexpr Index kWideSolve = 256;
 
 Index split(Index order) { return (order / 2 + 11) / 12 * 12; }
@@ -133,8 +137,18 @@ bool is_dropped(double diagonal_of_L) { return diagonal_of_L == kDroppedDiagonal
 void solve_rows(ConstMatrixRef L, MatrixRef B) {
   if (B.size() == 0) return;
   if (L.rows() > kWideSolve) return solve_by_halves(L, B, solve_rows);
-  parallel_chunks(B.rows(), kRowsTogether, B.rows() * square(L.rows()),
-                  [&](Index first, Index rows) { solve_narrow(L, B.middleRows(first, rows)); });
+  const double flops = B.rows() * square(L.rows());
+  const auto solve = [&](Index begin, Index end) {
+    for (Index first = begin; first < end; first += kRowsTogether) {
+      solve_narrow(L, B.middleRows(first, std::min(kRowsTogether, end - first)));
+      if (flops > Interruptible::kFlopsBetweenPolls)
+        Interruptible::progress(kRowsTogether * square(L.rows()));
+    }
+  };
+  const int threads = Team::width(flops);
+  if (threads == 1) return solve(0, B.rows());
+  const Pieces pieces(B.rows(), kTileRows, kLeastSharedRows, threads);
+  parallel_for(pieces.count(), flops, [&](Index piece) { std::apply(solve, pieces[piece]); });
 }
 
 // Both go by panels, so that threads can share what lies below each.
@@ -185,8 +199,9 @@ void invert_lower(MatrixRef L) {
   const Index order = L.rows();
   if (order <= kLeafOrder) return invert_leaf(L);
   const Index head = split(order), tail = order - head;
-  invert_lower(L.topLeftCorner(head, head));
-  invert_lower(L.bottomRightCorner(tail, tail));
+  parallel_for(2, cube(order) / 12, [&](Index half) {
+    invert_lower(half == 0 ? L.topLeftCorner(head, head) : L.bottomRightCorner(tail, tail));
+  });
   Scratch scratch;
   MatrixView half = scratch.matrix(tail, head);
   multiply(half, L.bottomLeftCorner(tail, head), L.topLeftCorner(head, head), kLowerRight);

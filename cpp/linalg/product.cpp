@@ -1,7 +1,6 @@
 #include "linalg/product.hpp"
 
-#include <cmath>
-
+#include "linalg/pieces.hpp"
 #include "linalg/scratch.hpp"
 #include "linalg/threads.hpp"
 #include "linalg/tiles.hpp"
@@ -21,6 +20,8 @@ constexpr Index kPanelColumns = 1024;
 constexpr Index kFarStride = 128;
 // An A of this size stays in the cache as it is.
 constexpr Index kCompactEntries = 4096;
+// The rows or columns of a thread's piece: at least, and if each piece packs the other factor anew.
+constexpr Index kLeastPiece = 16, kLeastRepackedPiece = 64;
 constexpr Index kTransposeTile = 16;
 // A tile of this depth takes long enough for its part of C to arrive from memory.
 constexpr Index kPrefetchDepth = 64;
@@ -206,13 +207,15 @@ Index panel_height(Index remaining) {
   return remaining < kPanelRows + kWidth ? kPanelRows - kTileRows : kPanelRows;
 }
 
+bool is_worth_packing(const Operand& B) { return B.down > kFarStride && B.across == 1; }
+
 void multiply_part(const Product& p, Range all_rows, Range all_columns) {
   const Index depth = p.A.columns;
   const bool is_compact = depth <= kPanelDepth && p.A.across * depth <= kCompactEntries;
   if (p.A.down == 1 && is_compact && (simd::kHasMasks || p.A.rows >= kWidth)) {
     return multiply_panel(p, all_rows, all_columns, {0, depth}, nullptr, nullptr);
   }
-  const bool packs_right = p.B.down > kFarStride && p.B.across == 1 && all_rows.size() > kTileRows;
+  const bool packs_right = is_worth_packing(p.B) && all_rows.size() > kTileRows;
   Scratch scratch;
   // One cache line more, to start at a line's beginning.
   double* left = scratch.vector(kPanelRows * kPanelDepth + kCacheLine).data();
@@ -241,27 +244,42 @@ void multiply_part(const Product& p, Range all_rows, Range all_columns) {
   }
 }
 
-// Threads get whole tiles of equal work, so each entry is summed as it would be by one thread.
-void run_product(const Product& p) {
-  const Index rows = p.A.rows, columns = p.B.columns;
-  const double flops = 2.0 * rows * columns * p.A.columns;
-  const int parts = Team::width(flops);
-  if (rows == 0 || columns == 0) return;
-  if (parts == 1) return multiply_part(p, {0, rows}, {0, columns});
-  const bool by_rows =
-      rows > columns || ((p.shape & (kLowerRight | kUpperRight)) && rows > 4 * kTileRows);
-  const bool shrinking = by_rows ? p.shape & kUpperLeft : p.shape & kLowerResult;
-  const bool growing = by_rows && (p.shape & (kLowerLeft | kLowerResult));
-  const Index size = by_rows ? rows : columns, unit = by_rows ? kTileRows : kTileColumns;
-  const auto border = [&](Index part) {
-    double fraction = static_cast<double>(part) / parts;
-    if (shrinking != growing)
-      fraction = growing ? std::sqrt(fraction) : 1 - std::sqrt(1 - fraction);
-    const Index at = unit * std::lround(fraction * size / unit);
-    return part > 0 && (part == parts || at + unit > size) ? size : at;
+// The sum of the depths across the result, at evenly spaced rows or columns.
+Pieces::Density work_along(const Product& p, bool by_rows) {
+  constexpr Index kSamples = Pieces::kSamples;
+  const auto middle = [](Index size, Index sample) {
+    const Index at = size * (2 * sample + 1) / (2 * kSamples);
+    return Range{at, at + 1};
   };
-  parallel_for(parts, flops, [&](Index part) {
-    const Range own{border(part), border(part + 1)};
+  Pieces::Density work = Pieces::Density::Ones();
+  for (Index j = 0; j < kSamples && p.shape != kGeneral; ++j) {
+    for (Index i = 0; i < kSamples; ++i) {
+      const Range rows = middle(p.A.rows, i), columns = middle(p.B.columns, j);
+      const Index depth = nonzero_depths(p, rows, columns, {0, p.A.columns}).size();
+      if (depth <= 0 || ((p.shape & kLowerResult) && rows.begin < columns.begin)) continue;
+      work[by_rows ? i : j] += depth;
+    }
+  }
+  return work;
+}
+
+// Threads claim pieces of whole tiles, so each entry is summed as it would be by one thread.
+void run_product(const Product& p) {
+  const Index rows = p.A.rows, columns = p.B.columns, depth = p.A.columns;
+  // A thin product takes the time of a pass over its one large matrix.
+  const Index most = std::max({rows * depth, depth * columns, rows * columns});
+  const double flops = std::max(2.0 * rows * columns * depth, kStreamCost * most);
+  const int threads = Team::width(flops);
+  if (rows == 0 || columns == 0) return;
+  if (threads == 1) return multiply_part(p, {0, rows}, {0, columns});
+  const bool by_rows = rows > columns;
+  const Index least = by_rows && !is_worth_packing(p.B) ? kLeastPiece : kLeastRepackedPiece;
+  const Pieces pieces(by_rows ? rows : columns, by_rows ? kTileRows : kTileColumns, least, threads,
+                      work_along(p, by_rows));
+  parallel_for(pieces.count(), flops, [&](Index piece) {
+    const auto [begin, end] = pieces[piece];
+    if (begin == end) return;
+    const Range own{begin, end};
     multiply_part(p, by_rows ? own : Range{0, rows}, by_rows ? Range{0, columns} : own);
   });
 }

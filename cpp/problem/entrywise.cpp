@@ -39,7 +39,9 @@ void add_combination(Entrywise f, double* to, ConstMatrixView columns, const dou
 ConstMatrixView mapped(Entrywise f, ConstMatrixView a, Scratch& scratch) {
   if (f == Entrywise::kValues) return a;
   VectorView copy = scratch.vector(a.size());
-  add_multiple(f, copy.setZero().data(), 1, a.data(), a.size());
+  parallel_chunks(a.size(), kElementChunk, 2 * kStreamCost * a.size(), [&](Index at, Index count) {
+    add_multiple(f, copy.segment(at, count).setZero().data(), 1, a.data() + at, count);
+  });
   return {copy.data(), a.rows(), a.cols()};
 }
 

@@ -59,9 +59,13 @@ void add_low_rank_adjoint(const MatrixMap& map, ConstMatrixView Z, VectorRef out
   const Index order = map.order, total = map.mixing.count;
   Scratch outer;
   MatrixView T = outer.matrix(order, order);
-  T.triangularView<Eigen::StrictlyUpper>().setZero();
-  T.triangularView<Eigen::Lower>() = 2 * Z;
-  T.diagonal() = Z.diagonal();
+  for_column_chunks(order, order, [&](Index first, Index count) {
+    for (Index j = first; j < first + count; ++j) {
+      std::fill_n(&T(0, j), j, 0.0);
+      simd::copy_multiple(&T(j, j), 2, Z.data() + j * order + j, order - j);
+      T(j, j) = Z(j, j);
+    }
+  });
   VectorView forms = outer.vector(std::min(total, kChunksTogether * kVectorChunk));
   for (Index base = 0; base < total; base += forms.size()) {
     const Index batch = std::min(forms.size(), total - base);

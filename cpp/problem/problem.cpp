@@ -43,7 +43,10 @@ void Problem::evaluate(ConstVectorRef x, VectorRef flat) const {
 Point::Point(const Problem& problem)
     : x(Vector::Zero(problem.variables())),
       y(Vector::Zero(problem.equalities())),
-      S(Vector::Zero(problem.size)),
-      Z(Vector::Zero(problem.size)) {}
+      S(problem.size),
+      Z(problem.size) {
+  clear(S);
+  clear(Z);
+}
 
 }  // namespace maxdet

@@ -47,7 +47,8 @@ class Sums {
 
   // Of each row, with a weight for each variable.
   void add_rows(const Vector& weights) {
-    problem_.add_linear(weights, flat = constants_, entrywise_);
+    flat.resize(constants_.size());
+    problem_.add_linear(weights, assign(flat, constants_), entrywise_);
     problem_.A.add_linear(weights, equalities = b_, entrywise_);
   }
   // Of each column, with weights for the rows.
@@ -63,10 +64,10 @@ class Sums {
  private:
   // A constant that is round-off beside its neighbours would be taken for a sign of tiny units.
   void take(VectorRef constants) const {
-    const double least = kRoundOffFraction * largest(constants);
-    for (double& value : constants) {
-      value = std::abs(value) <= least ? 0 : entrywise_ == Entrywise::kSquares ? value * value : 1;
-    }
+    const double least = kRoundOffFraction * largest_of(constants);
+    assign(constants, constants.unaryExpr([least, entrywise = entrywise_](double value) {
+      return std::abs(value) <= least ? 0 : entrywise == Entrywise::kSquares ? value * value : 1;
+    }));
   }
 
   const Problem& problem_;
@@ -107,16 +108,17 @@ bool has_offset(const Problem& problem, const Vector& values) {
 Equilibration::Equilibration(const Problem& problem, const Vector* values)
     : variable(Vector::Ones(problem.variables())),
       equality(Vector::Ones(problem.equalities())),
-      entry(Vector::Ones(problem.size)),
+      entry(problem.size),
       identity(problem.size) {
+  assign(entry, Vector::Ones(problem.size));
   Vector constants(problem.size), b = view(problem.b);
   problem.write_constants(constants);
   if (values) {
     constants = (values->array().abs() > kCancelled * constants.array().abs()).select(*values, 0);
     b.setZero();
   }
-  Sums counts(problem, Entrywise::kPattern, constants, b),
-      squares(problem, Entrywise::kSquares, constants, b);
+  Sums counts(problem, Entrywise::kPattern, assign(Vector(problem.size), constants), b);
+  Sums squares(problem, Entrywise::kSquares, std::move(constants), b);
   counts.add_rows(variable);
   counts.add_columns(entry, equality);
   for (int round = 0;; ++round) {
@@ -141,12 +143,13 @@ Equilibration::Equilibration(const Problem& problem, const Vector* values)
   }
   const double dearest = largest(view(problem.c).cwiseProduct(variable));
   if (dearest > 0) cost = dearest;
-  identity.setZero();
+  clear(identity);
   for (const Block& block : problem.blocks) {
     for_each_row(block,
                  [&](Index, Index, Index diagonal) { identity[diagonal] = entry[diagonal]; });
   }
-  dual_identity = identity.cwiseQuotient(entry.cwiseAbs2());
+  dual_identity.resize(problem.size);
+  assign(dual_identity, identity.cwiseQuotient(entry.cwiseAbs2()));
   if (has_symmetric_cones(problem)) return;
   problem.for_each_constraint([&](const Block& block, Index, Index start, Index size) {
     block.cone->complete_identity(identity.segment(start, size),

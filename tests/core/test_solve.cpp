@@ -67,6 +67,14 @@ void check_agrees(const Summary& summary, const Problem& problem, const std::str
               3e-8 * std::max(1.0, std::abs(expected.objective)), what);
 }
 
+const Test kWarm("every path ends as well from its own answer", [] {
+  for (const auto& [system, problem] : Samples().problems(1)) {
+    Options options;
+    options.warm_start = solved(problem, Method::kAuto).point;
+    check_agrees(solve(problem, options), problem, system);
+  }
+});
+
 const Test kSideRows("specialists hold a row that binds", [] {
   for (const auto& [system, problem] : Samples().with_side_rows()) {
     const Summary summary = summary_of(problem, Method::kAuto);

@@ -1,6 +1,7 @@
 #include "methods/specialists/inscribed/analytic_centre.hpp"
 
 #include "linalg/cholesky.hpp"
+#include "linalg/elementwise.hpp"
 #include "methods/primal_dual.hpp"
 #include "methods/specialists/inscribed/facet_system.hpp"
 
@@ -39,7 +40,9 @@ double best_step(const Vector& rates, double high) {
 // Newton's method on sum log s, with s = b + rows u from the first full step on. It needs no
 // set-up, and a few steps suffice unless the polytope is thin.
 std::optional<Vector> by_plain_newton(const Block& block, Monitor& monitor) {
-  const Matrix rows = std::get<Rows>(block.map).transposed().transpose();
+  const ConstMatrixView columns = std::get<Rows>(block.map).transposed();
+  Matrix rows(columns.cols(), columns.rows());
+  assign(rows, columns.transpose());
   Vector u = Vector::Zero(rows.cols()), du = u, s = first_slacks(rows, view(block.constant));
   Vector missing = view(block.constant) - s, rates = s;
   Matrix H(u.size(), u.size());

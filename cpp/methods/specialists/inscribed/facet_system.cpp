@@ -5,6 +5,7 @@
 #include "linalg/elementwise.hpp"
 #include "linalg/triangles.hpp"
 #include "newton/linear_solver.hpp"
+#include "problem/entrywise.hpp"
 
 namespace maxdet {
 namespace {
@@ -18,6 +19,21 @@ Index most_dense(Index facets, Index order) {
 }
 
 }  // namespace
+
+void add_column_products(const Matrix& G, ConstVectorRef v, double factor, VectorRef out) {
+  for_column_chunks(G.rows(), G.cols(), [&](Index first, Index count) {
+    for (Index j = first; j < first + count; ++j) {
+      out[j] += factor * simd::dot(G.col(j).data(), v.data(), G.rows());
+    }
+  });
+}
+
+void subtract_columns(const Matrix& G, const Vector& u, VectorRef out) {
+  Scratch scratch;
+  VectorView factors = scratch.vector(u.size());
+  factors = -u;
+  add_combination(Entrywise::kValues, out.data(), {G.data(), G.rows(), G.cols()}, factors.data());
+}
 
 void weighted_moments(ConstMatrixRef B, ConstVectorRef weights, MatrixRef M) {
   Scratch scratch;

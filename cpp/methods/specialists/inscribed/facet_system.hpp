@@ -5,6 +5,9 @@
 
 namespace maxdet {
 
+// out += factor G'v, and out -= G u, on the solve's threads.
+void add_column_products(const Matrix& G, ConstVectorRef v, double factor, VectorRef out);
+void subtract_columns(const Matrix& G, const Vector& u, VectorRef out);
 // The lower triangle of B' diag(weights) B.
 void weighted_moments(ConstMatrixRef B, ConstVectorRef weights, MatrixRef M);
 // b'T b for each row b, and a lower triangular T.

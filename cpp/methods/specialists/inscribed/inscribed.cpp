@@ -1,5 +1,6 @@
 // Runs Zhang and Gao's method from an earlier answer or from the analytic centre, and gives the
 // answer the general form.
+#include "linalg/elementwise.hpp"
 #include "linalg/product.hpp"
 #include "methods/specialists/inscribed/active_facets.hpp"
 #include "methods/specialists/inscribed/analytic_centre.hpp"
@@ -141,13 +142,13 @@ class Inscriber {
   // About `origin_`, and each over its unit.
   Facets scaled_facets() const {
     const ConstMatrixView vectors = polytope_.image.vector_columns();
+    const ConstMatrixView rows = std::get<Rows>(polytope_.bounds.blocks[0].map).transposed();
+    const Index count = units_.size(), cones = vectors.cols();
     const Vector factors = units_.cwiseInverse();
-    Facets facets{Matrix::Zero(factors.size(), vectors.rows()),
-                  (-factors).asDiagonal() *
-                      std::get<Rows>(polytope_.bounds.blocks[0].map).transposed().transpose(),
-                  Vector(factors.size())};
-    facets.A.topRows(vectors.cols()) =
-        factors.head(vectors.cols()).asDiagonal() * vectors.transpose();
+    Facets facets{Matrix(count, vectors.rows()), Matrix(count, rows.rows()), Vector(count)};
+    assign(facets.A.topRows(cones), factors.head(cones).asDiagonal() * vectors.transpose());
+    facets.A.bottomRows(count - cones).setZero();
+    assign(facets.G, (-factors).asDiagonal() * rows.transpose());
     polytope_.bounds.evaluate(origin_, facets.b);
     facets.b.array() /= units_.array();
     return facets;

@@ -1,16 +1,16 @@
 #include "methods/specialists/inscribed/iterate.hpp"
 
 #include "linalg/cholesky.hpp"
+#include "linalg/elementwise.hpp"
 #include "linalg/product.hpp"
 #include "linalg/spectrum.hpp"
-#include "linalg/threads.hpp"
 #include "methods/specialists/inscribed/facet_system.hpp"
 
 namespace maxdet {
 namespace {
 
-// Facets whose rows stay in the second cache.
-constexpr Index kFacetChunk = 240;
+// Facets whose sums stay in the first cache.
+constexpr Index kFacetChunk = 512;
 
 }  // namespace
 
@@ -28,18 +28,16 @@ bool InscribedIterate::measure() {
   weighted_moments(A_, y_, L_);
   if (offset_.size() > 0) L_ += offset_;
   if (!cholesky(L_)) return false;
-  parallel_chunks(A_.rows(), kFacetChunk, A_.size() * (A_.cols() + kStreamCost),
-                  [&](Index first, Index count) {
-                    auto B = B_.middleRows(first, count);
-                    solve_rows(L_, B = A_.middleRows(first, count));
-                    auto squares = h_.segment(first, count).setZero();
-                    for (Index j = 0; j < B.cols(); ++j) squares += B.col(j).cwiseAbs2();
-                  });
+  solve_rows(L_, assign(B_, A_));
+  parallel_chunks(A_.rows(), kFacetChunk, kStreamCost * B_.size(), [&](Index first, Index count) {
+    auto squares = h_.segment(first, count).setZero();
+    for (Index j = 0; j < B_.cols(); ++j) squares += B_.col(j).segment(first, count).cwiseAbs2();
+  });
   h_ = h_.cwiseSqrt();
   multipliers_ = (h_.array() > 0).select(y_.cwiseProduct(h_), y_);
-  imbalance_.noalias() = -G_.transpose() * multipliers_;
+  add_column_products(G_, multipliers_, -1, imbalance_.setZero());
   slacks_ = b_ - h_;
-  slacks_.noalias() -= G_ * u_;
+  subtract_columns(G_, u_, slacks_);
   return std::isfinite(slacks_.sum());
 }
 

@@ -51,6 +51,9 @@ std::vector<bool> find_centre(const Problem& problem, const Polytope& polytope) 
 void collect_facets(const Problem& problem, Polytope& polytope) {
   const Index free = length(polytope.centre);
   std::vector<double> constants, values;
+  constants.reserve(polytope.image.count());
+  polytope.duals.reserve(polytope.image.count());
+  values.reserve(polytope.image.count() * free);
   const auto take = [&](const Block& block, const Rows& rows, Index row, Index start) {
     bool is_on_centre = true;
     rows.for_each(row,

@@ -129,10 +129,10 @@ void ZhangGao::solve(const Vector& centrality, const Vector& excess, const Vecto
     pull[near_[at]] += (h_[near_[at]] + z_[near_[at]]) * near[at];
   VectorView right_side = scratch.vector(du_.size());
   right_side = imbalance;
-  right_side.noalias() += G_.transpose() * pull;
+  add_column_products(G_, pull, 1, right_side);
   if (du_.size() > 0) du_ = centre_.solve(right_side);
 
-  rho_.noalias() -= G_ * du_;
+  subtract_columns(G_, du_, rho_);
   for (Index at = 0; at < count; ++at) near[at] = -2 * h_[near_[at]] * rho_[near_[at]];
   facets_.solve(near.head(count));
   dy_ = -rho_.cwiseProduct(y_).cwiseQuotient(z_);
