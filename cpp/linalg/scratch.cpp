@@ -1,5 +1,7 @@
 #include "linalg/scratch.hpp"
 
+#include "linalg/pages.hpp"
+
 namespace maxdet {
 namespace {
 
@@ -26,7 +28,7 @@ double* Scratch::take(Index size) {
   if (stock_.lent == stock_.arrays.size()) stock_.arrays.emplace_back();
   Vector& array = stock_.arrays[stock_.lent++];
   // By way of a new vector, since a resize that fails leaves a dangling one.
-  if (array.size() < size) Vector(size).swap(array);
+  if (array.size() < size) long_vector(size).swap(array);
   return array.data();
 }
 

@@ -38,7 +38,8 @@ const Test kPieces("pieces cover their range, and none is thinner than a unit", 
 // The first k columns of a triangle have (k / size)^2 of it.
 const Test kShares("two threads get halves of a triangle", [] {
   const Pieces pieces(1000, 4, 16, 2, Pieces::Density::LinSpaced(1, 2 * Pieces::kSamples - 1));
-  check_small(std::abs(pieces[pieces.count() / 2].first - 1000 / std::sqrt(2.0)), 4, "the border");
+  const Index border = pieces[pieces.count() / 2].first;
+  check_small(std::abs(border - 1000 / std::sqrt(2.0)), 4, "the border");
 });
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include "cones/semidefinite/batches.hpp"
 #include "cones/semidefinite/coefficients.hpp"
 #include "linalg/cholesky.hpp"
+#include "linalg/pages.hpp"
 #include "linalg/threads.hpp"
 #include "linalg/triangles.hpp"
 
@@ -28,7 +29,7 @@ bool triangular_root(const Metric& metric, MatrixView U) {
 DenseCoefficients::DenseCoefficients(const MatrixMap& map) : map_(map) {
   const Batches batches(map.stack_variables.size());
   const Index dimension = map.dimension();
-  batches_.resize(batches.padded_total() * dimension);
+  batches_ = long_vector(batches.padded_total() * dimension);
   parallel_for(batches.count(), kStreamCost * batches_.size(), [&](Index b) {
     const Index count = batches.size(b);
     MatrixView batch = batches.of(batches_.data(), b, dimension);
