@@ -6,6 +6,7 @@
 #include "linalg/pieces.hpp"
 #include "linalg/product.hpp"
 #include "linalg/scratch.hpp"
+#include "linalg/small.hpp"
 #include "linalg/threads.hpp"
 #include "linalg/tiles.hpp"
 
@@ -49,6 +50,7 @@ Index factor_leaf(MatrixRef A, const double* floors) {
 
 Index factor(MatrixRef A, const double* floors) {
   const Index order = A.rows();
+  if (small::takes(order) && small::cholesky(A, floors)) return 0;
   if (order <= kLeafOrder) return factor_leaf(A, floors);
   const Index head = std::min(split(order), kWideSolve - 16), tail = order - head;
   const Index bad = factor(A.topLeftCorner(head, head), floors);

@@ -2,6 +2,7 @@
 
 #include "linalg/pieces.hpp"
 #include "linalg/scratch.hpp"
+#include "linalg/small.hpp"
 #include "linalg/threads.hpp"
 #include "linalg/tiles.hpp"
 
@@ -287,6 +288,7 @@ void run_product(const Product& p) {
 }  // namespace
 
 void multiply(MatrixRef C, const Operand& A, const Operand& B, unsigned shape, double factor) {
+  if (small::takes(A) && B.columns == A.rows) return small::multiply(C, A, B, factor);
   run_product({C.data(), C.outerStride(), A, B, shape, factor, false});
 }
 
@@ -295,6 +297,7 @@ void add_product(MatrixRef C, const Operand& A, const Operand& B, unsigned shape
 }
 
 void congruence(MatrixRef C, const Operand& R, const Operand& A, unsigned shape) {
+  if (small::takes(R)) return small::congruence(C, R, A);
   Scratch scratch;
   MatrixView half = scratch.matrix(R.rows, R.columns);
   multiply(half, R, A, shape);
@@ -319,6 +322,7 @@ void transpose(ConstMatrixRef from, MatrixRef to) {
 }
 
 void mirror(MatrixRef A) {
+  if (small::takes(A.rows())) return small::mirror(A);
   const Index order = A.rows(), stride = A.outerStride();
   parallel_chunks(order, kTransposeTile, kStreamCost * square(order) / 2,
                   [&](Index left, Index width) {

@@ -1,6 +1,7 @@
 #include "linalg/spectrum.hpp"
 
 #include "linalg/packets.hpp"
+#include "linalg/small_spectrum.hpp"
 #include "linalg/threads.hpp"
 
 namespace maxdet {
@@ -9,6 +10,9 @@ namespace {
 // The QL iteration needs about two sweeps for each eigenvalue. A cluster at the level of round-off
 // loses its shifts among the large entries, so after a few it is held only to the matrix's norm.
 constexpr int kRelativeSweeps = 8, kMaxSweeps = 50;
+
+// Up to this order, or half of it, a matrix is padded to it.
+constexpr int kSmall = 16;
 
 // Columns or rows that stay in the first cache while a long sequence of updates passes over them.
 constexpr Index kStrip = 8;
@@ -112,17 +116,21 @@ class Rotations {
 };
 
 // One implicit QL sweep with Wilkinson's shift on rows first..last.
-void sweep(double* d, double* e, Index first, Index last, Rotations* vectors) {
+template <class Vectors>
+void sweep(double* d, double* e, Index first, Index last, Vectors* vectors) {
   const double half = (d[first + 1] - d[first]) / (2 * e[first]);
   const double shift =
       d[first] - e[first] / (half + std::copysign(std::sqrt(half * half + 1), half));
   double pivot = d[last] - shift, sine = 1, cosine = 1, moved = 0;
   for (Index i = last - 1; i >= first; --i) {
     const double bulge = sine * e[i], coupling = cosine * e[i];
-    const double radius = std::sqrt(bulge * bulge + pivot * pivot);
+    // The quotients need not wait for the root.
+    const double squares = bulge * bulge + pivot * pivot, radius = std::sqrt(squares);
+    const bool turns = squares >= std::numeric_limits<double>::min();
+    const double reciprocal = 1 / squares;
     e[i + 1] = radius;
-    sine = radius > 0 ? bulge / radius : 0;
-    cosine = radius > 0 ? pivot / radius : 1;
+    sine = turns ? bulge * reciprocal * radius : 0;
+    cosine = turns ? pivot * reciprocal * radius : 1;
     const double lower = d[i + 1] - moved;
     const double mixed = (d[i] - lower) * sine + 2 * cosine * coupling;
     moved = sine * mixed;
@@ -135,7 +143,8 @@ void sweep(double* d, double* e, Index first, Index last, Rotations* vectors) {
   e[last] = 0;
 }
 
-bool diagonalize(Tridiagonal T, Rotations* vectors, VectorRef values) {
+template <class Vectors>
+bool diagonalize(Tridiagonal T, Vectors* vectors, VectorRef values) {
   const Index order = T.diagonal.size();
   const double scale = largest(T.diagonal) + largest(T.off);
   if (scale > 0) {
@@ -161,12 +170,32 @@ bool diagonalize(Tridiagonal T, Rotations* vectors, VectorRef values) {
   return values.allFinite();
 }
 
+template <int P>
+MAXDET_FLATTEN void reduce_small(ConstMatrixRef A, const Tridiagonal& T) {
+  const small::Reduction<P> reduction(A, T);
+}
+
+template <int P>
+MAXDET_FLATTEN bool small_eigenvectors(MatrixRef A, VectorRef values) {
+  double diagonal[P], off[P];
+  const Tridiagonal T{{diagonal, A.rows()}, {off, A.rows()}};
+  small::Reduction<P> vectors(A, T);
+  vectors.accumulate();
+  if (!diagonalize(T, &vectors, values)) return false;
+  vectors.write(A);
+  return true;
+}
+
 }  // namespace
 
 // Householder's reduction. Each reflection is I - v v', with v'v = 2 or v = 0.
 Tridiagonal tridiagonalize(MatrixRef A, Scratch& scratch) {
   const Index order = A.rows();
   Tridiagonal T{scratch.vector(order), scratch.vector(order)};
+  if (order <= kSmall) {
+    order <= kSmall / 2 ? reduce_small<kSmall / 2>(A, T) : reduce_small<kSmall>(A, T);
+    return T;
+  }
   double* w = scratch.vector(order).data();
   for (Index j = 0; j < order; ++j) {
     const Index size = order - j - 1;
@@ -195,10 +224,12 @@ Tridiagonal tridiagonalize(MatrixRef A, Scratch& scratch) {
 
 bool eigenvalues(MatrixRef A, VectorRef values) {
   Scratch scratch;
-  return diagonalize(tridiagonalize(A, scratch), nullptr, values);
+  return diagonalize<Rotations>(tridiagonalize(A, scratch), nullptr, values);
 }
 
 bool eigenvectors(MatrixRef A, VectorRef values) {
+  if (A.rows() <= kSmall / 2) return small_eigenvectors<kSmall / 2>(A, values);
+  if (A.rows() <= kSmall) return small_eigenvectors<kSmall>(A, values);
   Scratch scratch;
   const Tridiagonal T = tridiagonalize(A, scratch);
   accumulate_reflections(A);
