@@ -84,6 +84,10 @@ void DenseSolver::assemble() {
 void DenseSolver::choose_penalties() {
   penalty_.resize(problem_.equalities());
   equality_penalties(problem_.A, diagonal_, penalty_);
+  // No step can remove the round-off in a dependent equality, and its penalty would magnify that.
+  for (Index row = 0; row < penalty_.size(); ++row) {
+    if (dependent_equality_[row]) penalty_[row] = 0;
+  }
   problem_.A.add_adjoint(penalty_, diagonal_, Entrywise::kSquares);
 }
 
