@@ -1,6 +1,6 @@
 // G = V diag(x) V' has the square of the condition of V, and so loses what vectors such as
 // (1, year, year^2) still hold. T G T' has the vectors T V, which can be made orthonormal. Under a
-// bound on its log det, the bound moves with it.
+// bound on its log det, the bound moves with it. The same holds for V diag(x) V' >= t I.
 #include <Eigen/QR>
 
 #include "cones/cone.hpp"
@@ -56,14 +56,48 @@ Matrix turned_constant(const Block& block, const Matrix& L) {
   return whole;
 }
 
+// T B T' for each sparse coefficient B.
+Entries turned_entries(const Entries& entries, Matrix L) {
+  invert_lower(L);
+  EntriesBuilder turned;
+  Matrix B(L.rows(), L.rows());
+  entries.for_each_coefficient([&](int variable, Index begin, Index end) {
+    B.setZero();
+    for (Index at = begin; at < end; ++at) {
+      B(entries.row[at], entries.column[at]) = entries.value[at];
+    }
+    mirror(B);
+    congruence(B, L, B, kLowerLeft);
+    for (int q = 0; q < B.rows(); ++q) {
+      for (int p = q; p < B.rows(); ++p) turned.add(variable, p, q, B(p, q));
+    }
+  });
+  return turned.finish();
+}
+
+// Whether one variable's cost drives a matrix of F down its whole diagonal until it is singular.
+// That variable then ends as small as the thinnest direction, and so does not fill it.
+bool is_pressed(const MatrixMap& map, const Array<double>& c) {
+  const Entries& entries = map.entries;
+  if (entries.size() == 0 || entries.variable[0] != entries.variable[entries.size() - 1])
+    return false;
+  if (!map.mixing.values.empty() && view(map.mixing.values).minCoeff() < 0) return false;
+  for (Index at = 0; at < entries.size(); ++at) {
+    const bool is_diagonal = entries.row[at] == entries.column[at];
+    if (is_diagonal && c[entries.variable[0]] * entries.value[at] <= 0) return false;
+  }
+  return true;
+}
+
+bool has_log_det(const Block& block) { return block.in_G() || block.cone->border() > 0; }
+
 // The lower triangular L = T^-1, or nothing if there is no need for it or no such matrix.
-std::optional<Matrix> root_of(const Block& block) {
+std::optional<Matrix> root_of(const Block& block, const Array<double>& c) {
   const auto* both = block.stored_as<BorderedMap>();
   const MatrixMap* map = block.matrix_map();
-  if (both ? both->border.nonzeros(1) > 0 || block.constant[1] <= 0 : !block.in_G())
-    return std::nullopt;
+  if (both && (both->border.nonzeros(1) > 0 || block.constant[1] <= 0)) return std::nullopt;
   if (!map || map->mixing.count < map->order) return std::nullopt;
-  if (map->entries.size() > 0) return std::nullopt;
+  if (has_log_det(block) ? map->entries.size() > 0 : !is_pressed(*map, c)) return std::nullopt;
   const ConstMatrixView V = map->vector_columns();
   Vector units;
   if (is_well_conditioned(balanced_rows(V, std::min(V.cols(), kSamplePerRow * V.rows()), units))) {
@@ -76,9 +110,14 @@ std::optional<Matrix> root_of(const Block& block) {
   if (!(L.diagonal().cwiseAbs().minCoeff() > kDependent)) return std::nullopt;
   const Vector signs = L.diagonal().cwiseSign();
   L = units.asDiagonal() * L * signs.asDiagonal();
-  if (!has_constant(block)) return L;
-  // A constant that fills the thin directions, as a ridge does, leaves G well conditioned as it is.
+  if (has_log_det(block) && !has_constant(block)) return L;
   solve_rows(L, rows = V.transpose());
+  if (!has_log_det(block)) {  // its residual is absolute, so its vectors should have unit length
+    const double length = std::sqrt(rows.squaredNorm() / rows.rows());
+    L *= length;
+    rows /= length;
+  }
+  // A constant that fills the thin directions, as a ridge does, leaves G well conditioned as it is.
   const double size = largest(turned_constant(block, L));
   return size <= kDominantConstant * rows.squaredNorm() ? std::optional(L) : std::nullopt;
 }
@@ -97,9 +136,11 @@ class Whitening final : public Reduction {
       Matrix rows = map.vector_columns().transpose();
       solve_rows(*root, rows);
       map.vectors = copy_of(rows.transpose().reshaped());
+      map.entries = turned_entries(map.entries, *root);
       const Vector sines = root->diagonal().cwiseQuotient(root->rowwise().norm());
       // A constant has been squared already.
-      errors_[j] = kEpsilon * sines.array().pow(has_constant(block) ? -2 : -1).sum();
+      if (has_log_det(block))
+        errors_[j] = kEpsilon * sines.array().pow(has_constant(block) ? -2 : -1).sum();
       Vector constant = view(block.constant);
       constant.tail(map.size()) = turned_constant(block, *root).reshaped();
       if (both) constant[0] += constant[1] * log_det_from(*root);
@@ -111,6 +152,8 @@ class Whitening final : public Reduction {
   Point reduce(const Point& original) const override { return with_duals_turned(original, false); }
   Point restore(const Point& reduced) const override { return with_duals_turned(reduced, true); }
   std::optional<double> error_of_basis(const Point& reduced) const override {
+    // An inequality alone is judged as it was stated.
+    if (std::all_of(errors_.begin(), errors_.end(), [](double own) { return own == 0; })) return {};
     double error = 0;
     for (Index j = 0; j < length(errors_); ++j) {
       if (errors_[j] == 0) continue;
@@ -132,7 +175,7 @@ class Whitening final : public Reduction {
       if (back) invert_lower(L);
       const Block& block = problem.blocks[j];
       double* dual = &point.Z[block.offset];
-      if (!block.in_G()) dual[1] -= dual[0] * log_det_from(L);
+      if (block.cone->border() > 0) dual[1] -= dual[0] * log_det_from(L);
       MatrixView W(dual + block.cone->border(), L.rows(), L.rows());
       congruence(W, L.transpose(), W);
     }
@@ -148,7 +191,7 @@ class Whitening final : public Reduction {
 std::unique_ptr<Reduction> with_whitened_vectors(const Problem& original) {
   std::vector<std::optional<Matrix>> roots;
   for (Index j = 0; j < length(original.blocks); ++j) {
-    std::optional<Matrix> root = root_of(original.blocks[j]);
+    std::optional<Matrix> root = root_of(original.blocks[j], original.c);
     if (!root) continue;
     roots.resize(original.blocks.size());
     roots[j] = std::move(root);

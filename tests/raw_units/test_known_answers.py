@@ -138,3 +138,24 @@ def test_nineteen_known_moments_bound_the_twentieth():
     known = [1 / (j + 1) for j in range(1, 20)]
     bounds = md.moment_bounds([0] * 20 + [1], [*known, 0], [*known, 1])
     assert (bounds.lower, bounds.upper) == approx((1 / 21, 1), abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_stated_E_design_for_a_cubic_in_raw_years_has_its_least_eigenvalue(seed):
+    """That is the inverse of the largest variance, which centred years give well."""
+    rng = np.random.default_rng(seed)
+    years = rng.choice(np.arange(1950.0, 2025), rng.integers(8, 30), replace=False)
+    V, model = np.vander(years, 4), md.Model()
+    w, t = model.vector(len(V)), model.scalar()
+    model.require(w >= 0, md.sum(w) == 1, V.T @ md.diag(w) @ V >> t * np.eye(4))
+    answer = model.maximize(t)
+    centred, shift = np.vander(years - 1990, 4), np.poly1d([1, -1990])
+    to_raw = np.array([np.pad((shift**k).coeffs, (3 - k, 0)) for k in (3, 2, 1, 0)]).T
+
+    def least_eigenvalue(weights):
+        return 1 / np.linalg.norm(
+            to_raw @ np.linalg.inv(centred.T * weights @ centred) @ to_raw.T, 2
+        )
+
+    best = least_eigenvalue(md.optimal_design(V, "E").weights)
+    assert [answer[t] / best, least_eigenvalue(answer[w]) / best] == approx([1, 1], rel=1e-3)
