@@ -2,6 +2,7 @@
 
 python -m tests.planted_survey                           10,000 small problems, 50 of each family
 python -m tests.planted_survey --constraints             10,000 with log dets in constraints
+python -m tests.planted_survey --warm                    each from the answer to a neighbour
 python -m tests.planted_survey --show 1234               a small one, with its iterations
 python -m tests.planted_survey --family lasso --show 7   one of a family
 """
@@ -10,12 +11,14 @@ import argparse
 import multiprocessing
 import sys
 from collections import Counter, defaultdict
+from functools import partial
 from typing import NamedTuple
 
 import maxdet_native as md
 
 from tests.planted.constraints import plant_constraints
 from tests.planted.families import FAMILIES
+from tests.planted.neighbours import solve_warm_by_seed
 from tests.planted.small import CYCLE, plant
 from tests.planted.verdicts import VERDICTS, judge
 
@@ -32,6 +35,7 @@ class Case(NamedTuple):
     family: str | None  # None for a small problem
     seed: int
     constraints: bool = False
+    warm: bool = False
 
     @property
     def group(self):
@@ -42,7 +46,8 @@ class Case(NamedTuple):
         small = plant_constraints if self.constraints else plant
         planted = (family.plant if family else small)(self.seed)
         threads = family.threads if family else 1
-        return planted, md.solve(planted.problem, threads=threads, **options)
+        solve = partial(solve_warm_by_seed, seed=self.seed) if self.warm else md.solve
+        return planted, solve(planted.problem, threads=threads, **options)
 
 
 class Finding(NamedTuple):
@@ -56,7 +61,7 @@ def solve_each(cases, method, pipe):
     for case in cases:
         try:
             planted, result = case.solve(method=method)
-            has_path = case.family is not None and method == "auto"
+            has_path = case.family is not None and method == "auto" and not case.warm
             left = has_path and not FAMILIES[case.family].kept_its_path(result)
             pipe.send(Finding(*judge(planted, result), result.paths, left))
         except Exception as error:
@@ -140,12 +145,15 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--family", choices=FAMILIES, help="solve only this family")
     parser.add_argument("--constraints", action="store_true", help="move log dets into F")
+    parser.add_argument("--warm", action="store_true", help="start from a neighbour's answer")
     parser.add_argument("--method", choices=METHODS, default="auto")
     parser.add_argument("--show", type=int, metavar="SEED", help="solve one problem verbosely")
     options = parser.parse_args()
     if options.show is not None:
-        return show(Case(options.family, options.show, options.constraints), options.method)
+        case = Case(options.family, options.show, options.constraints, options.warm)
+        return show(case, options.method)
     cases = cases_of(options.family, options.first, options.count, options.constraints)
+    cases = [case._replace(warm=options.warm) for case in cases]
     if options.method not in ("auto", "primal-dual"):
         cases = [case for case in cases if case.family not in WITH_LOG_DET_CONES]
     outcomes = list(survey(cases, options.method))

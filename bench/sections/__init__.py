@@ -18,6 +18,7 @@ from . import (
     specialists,
     structure,
     threads,
+    warm,
 )
 
 SECTIONS = {
@@ -28,6 +29,7 @@ SECTIONS = {
     "field": field,
     "rates": rates,
     "small": small,
+    "warm": warm,
     "constraints": constraints,
     "structure": structure,
     "kernels": kernels,

@@ -31,20 +31,23 @@ std::vector<Index> dual_shape(const Block& block) {
   return {block.size()};
 }
 
-}  // namespace
-
 template <class T>
-Array<T> Reader::array(py::handle source) {
+Array<T> array(py::handle source) {
   if (source.is_none()) return {};
-  const py::array_t<T, py::array::c_style | py::array::forcecast> values(
-      py::reinterpret_borrow<py::object>(source));
-  kept_.push_back(values);
-  return {values.data(), values.size()};
+  using Values = py::array_t<T, py::array::c_style | py::array::forcecast>;
+  auto values = Values::check_(source) ? py::reinterpret_borrow<Values>(source)
+                                       : Values(py::reinterpret_borrow<py::object>(source));
+  const T* data = values.data();
+  const Index size = values.size();
+  const auto release = [](PyObject* object) {
+    const PyGILState_STATE state = PyGILState_Ensure();
+    Py_DECREF(object);
+    PyGILState_Release(state);
+  };
+  return {data, size, std::shared_ptr<PyObject>(values.release().ptr(), release)};
 }
 
-Vector Reader::vector(py::handle source) { return view(array<double>(source)); }
-
-Rows Reader::rows(py::handle source) {
+Rows rows(py::handle source) {
   Rows rows;
   if (py::isinstance<py::tuple>(source)) {
     const auto parts = source.cast<py::tuple>();
@@ -59,7 +62,7 @@ Rows Reader::rows(py::handle source) {
   return rows;
 }
 
-MatrixMap Reader::matrix_map(Index order, const py::tuple& parts) {
+MatrixMap matrix_map(Index order, const py::tuple& parts) {
   MatrixMap map;
   map.order = order;
   if (const Array<double> matrices = array<double>(parts[1]); !matrices.empty()) {
@@ -81,13 +84,17 @@ MatrixMap Reader::matrix_map(Index order, const py::tuple& parts) {
   return map;
 }
 
-ImageMap Reader::image_map(const py::tuple& parts) {
+ImageMap image_map(const py::tuple& parts) {
   const auto matrix = parts[3].cast<py::array>();
   return {rows(parts[1]), array<double>(parts[2]), array<int>(matrix), matrix.shape(0),
           matrix.shape(1)};
 }
 
-Block Reader::block(const py::tuple& parts) {
+}  // namespace
+
+Vector read_vector(py::handle array_like) { return view(array<double>(array_like)); }
+
+Block read_block(const py::tuple& parts) {
   const auto name = parts[0].cast<std::string_view>();
   const Cone* cone = cone_named(name);
   if (!cone) throw py::value_error("there is no cone " + std::string(name));
@@ -113,7 +120,7 @@ Block Reader::block(const py::tuple& parts) {
   return block;
 }
 
-Problem Reader::without_blocks(const py::tuple& lowered) {
+Problem read_outline(const py::tuple& lowered) {
   Problem problem;
   problem.c = array<double>(lowered[0]);
   problem.A = rows(lowered[2]);
@@ -121,14 +128,14 @@ Problem Reader::without_blocks(const py::tuple& lowered) {
   return problem;
 }
 
-Problem Reader::problem(const py::tuple& lowered) {
-  Problem problem = without_blocks(lowered);
-  for (const py::handle parts : lowered[1]) problem.add(block(parts.cast<py::tuple>()));
+Problem read_problem(const py::tuple& lowered) {
+  Problem problem = read_outline(lowered);
+  for (const py::handle parts : lowered[1]) problem.add(read_block(parts.cast<py::tuple>()));
   return problem;
 }
 
-std::optional<Point> Reader::warm_start(const Problem& problem, const py::tuple& parts) {
-  Point point(vector(parts[0]), vector(parts[2]), vector(parts[1]));
+std::optional<Point> read_warm_start(const Problem& problem, const py::tuple& parts) {
+  Point point(read_vector(parts[0]), read_vector(parts[2]), read_vector(parts[1]));
   if (point.x.size() != problem.variables() || point.y.size() != problem.equalities() ||
       point.Z.size() != problem.size) {
     throw py::value_error("warm_start has other sizes than the problem");

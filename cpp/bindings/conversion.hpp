@@ -7,25 +7,14 @@
 
 namespace maxdet::bindings {
 
-// Makes views of NumPy arrays, and keeps the arrays alive. It must die with the GIL held.
-class Reader {
- public:
-  Problem problem(const pybind11::tuple& lowered);
-  Problem without_blocks(const pybind11::tuple& lowered);
-  Block block(const pybind11::tuple& parts);
-  Vector vector(pybind11::handle array);
-  // Nothing, unless the point is finite.
-  std::optional<Point> warm_start(const Problem& problem, const pybind11::tuple& parts);
+// These make views of NumPy arrays, which keep those arrays alive.
+Problem read_problem(const pybind11::tuple& lowered);
+Problem read_outline(const pybind11::tuple& lowered);  // without the blocks
+Block read_block(const pybind11::tuple& parts);
 
- private:
-  template <class T>
-  Array<T> array(pybind11::handle source);
-  Rows rows(pybind11::handle source);
-  MatrixMap matrix_map(Index order, const pybind11::tuple& parts);
-  ImageMap image_map(const pybind11::tuple& parts);
-
-  std::vector<pybind11::object> kept_;
-};
+Vector read_vector(pybind11::handle array_like);
+// Nothing, unless the point is finite.
+std::optional<Point> read_warm_start(const Problem& problem, const pybind11::tuple& parts);
 
 Method method_named(const std::string& name);
 pybind11::tuple to_python(const IterationSummary& record);

@@ -28,38 +28,29 @@ Options options_from(const std::string& method, double tol, double gamma, int ma
   return options;
 }
 
-// A problem whose blocks each keep their own arrays alive, so that an update can replace any.
 class BoundSolver {
  public:
   explicit BoundSolver(const py::tuple& lowered) { update(lowered); }
 
   void update(const py::tuple& lowered) {
     const Use use(is_in_use_);
-    const auto blocks = lowered[1].cast<py::list>();
-    Reader reader;
-    Problem next = reader.without_blocks(lowered);
-    std::vector<Reader> readers(blocks.size());
-    for (std::size_t j = 0; j < blocks.size(); ++j) {
-      const py::object parts = blocks[j];
-      next.add(parts.is_none() ? problem_.blocks.at(j) : readers[j].block(parts));
+    std::vector<std::optional<Block>> blocks;
+    blocks.reserve(py::len(lowered[1]));
+    for (const py::handle parts : lowered[1]) {
+      blocks.emplace_back();
+      if (!parts.is_none()) blocks.back() = read_block(parts.cast<py::tuple>());
     }
-    for (std::size_t j = 0; j < blocks.size(); ++j) {
-      if (blocks[j].is_none()) readers[j] = std::move(readers_[j]);
-    }
-    readers.push_back(std::move(reader));
-    problem_ = std::move(next);
-    readers_ = std::move(readers);
+    solver_.update(read_outline(lowered), std::move(blocks));
   }
 
   py::tuple solve(const std::string& method, double tol, double gamma, int max_iterations,
                   double time_limit, int threads, double memory_limit, const py::object& x0,
                   const py::object& warm_start, const py::object& callback, bool interruptible) {
     const Use use(is_in_use_);
-    Reader reader;
     Options options = options_from(method, tol, gamma, max_iterations, time_limit, memory_limit);
     options.threads = threads;
-    if (!x0.is_none()) options.x0 = reader.vector(x0);
-    if (!warm_start.is_none()) options.warm_start = reader.warm_start(problem_, warm_start);
+    if (!x0.is_none()) options.x0 = read_vector(x0);
+    if (!warm_start.is_none()) options.warm_start = read_warm_start(solver_.problem(), warm_start);
     auto checked = std::chrono::steady_clock::now();
     options.interrupt = [&] {
       const auto now = std::chrono::steady_clock::now();
@@ -78,9 +69,9 @@ class BoundSolver {
     Summary summary;
     {
       const py::gil_scoped_release released;
-      summary = maxdet::solve(problem_, options);
+      summary = solver_.solve(std::move(options));
     }
-    return to_python(problem_, std::move(summary));
+    return to_python(solver_.problem(), std::move(summary));
   }
 
  private:
@@ -101,8 +92,7 @@ class BoundSolver {
     bool& is_in_use_;
   };
 
-  std::vector<Reader> readers_;
-  Problem problem_;
+  Solver solver_;
   bool is_in_use_ = false;
 };
 
@@ -114,10 +104,8 @@ py::list solve_batch(const py::list& lowered, const std::string& method, double 
     Summary summary;
     PyObject* failure = nullptr;
   };
-  Reader reader;
   std::vector<Job> jobs;
-  for (const py::handle each : lowered)
-    jobs.push_back({reader.problem(each.cast<py::tuple>()), {}});
+  for (const py::handle each : lowered) jobs.push_back({read_problem(each.cast<py::tuple>()), {}});
   Options options = options_from(method, tol, gamma, max_iterations, time_limit, memory_limit);
   const volatile std::uint8_t* is_cancelled = cancel.data();
   options.interrupt = [&] { return *is_cancelled != 0; };

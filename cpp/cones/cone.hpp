@@ -108,6 +108,12 @@ inline double proximal_eigenvalue(double v, double root, double weight) {
   return v >= 0 ? (v + root) / 2 : 2 * weight / (root - v);
 }
 
+// The positive s and z with s - z = v and s z = weight.
+inline std::pair<double, double> split_eigenvalue(double v, double weight) {
+  const double larger = (std::abs(v) + std::sqrt(square(v) + 4 * weight)) / 2;
+  return v >= 0 ? std::pair(larger, weight / larger) : std::pair(weight / larger, larger);
+}
+
 // Cones are misaligned by about the root of the gap, so an angle counts for this fraction. Beyond
 // the second figure, one of s and z is interior, and there is nothing to align.
 inline double squared_misalignment(double sine) {

@@ -14,6 +14,7 @@ class NonnegativeScaling final : public Scaling {
   bool update(const Vector& S, const Vector& Z) override {
     inverse_s_ = block.part(S).array().inverse();
     z_ = block.part(Z);
+    is_split_ = false;
     ratios_ = z_ * inverse_s_;
     return (inverse_s_ > 0 && z_ > 0 && ratios_ < kInfinity).all();
   }
@@ -25,10 +26,23 @@ class NonnegativeScaling final : public Scaling {
     return update(S, Z);
   }
 
+  bool update_split(const Vector& units, double mu, bool /*after_step*/, Vector& S,
+                    Vector& Z) override {
+    for (Index i = 0, at = block.offset; i < rows_.count; ++i, ++at) {
+      const double unit = units[at];
+      const auto [s, z] = split_eigenvalue(S[at] / unit - Z[at] * unit, central_target(mu, i));
+      S[at] = s * unit;
+      Z[at] = z / unit;
+    }
+    const bool interior = update(S, Z);
+    is_split_ = true;
+    return interior;
+  }
+
   void begin_direction(double mu, bool corrected, const Vector* shift, Vector& dZ) override {
     if (block.in_G()) {
       dz_ = view(block.weights).array().max(mu) * inverse_s_ - z_;
-    } else if (corrected) {
+    } else if (corrected && !is_split_) {
       dz_ = (mu - ds_ * dz_) * inverse_s_ - z_;
     } else {
       dz_ = mu * inverse_s_ - z_;
@@ -75,6 +89,8 @@ class NonnegativeScaling final : public Scaling {
  private:
   const Rows& rows_;
   Eigen::ArrayXd inverse_s_, z_, ratios_, ds_, dz_;
+  bool is_split_ =
+      false;  // then ds dz is nothing, or else a change of sides that no series follows
 };
 
 class NonnegativeCone final : public Cone {

@@ -10,6 +10,8 @@ namespace maxdet {
 const Cone& nonnegative_cone();
 const Cone& second_order_cone();
 const Cone& semidefinite_cone();
+// The same cone, for a block of many matrices of one small order, whose map is `Rows`.
+const Cone& small_matrices_cone();
 const Cone& log_det_cone();
 
 // Null if there is none.

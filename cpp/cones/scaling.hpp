@@ -57,6 +57,13 @@ class Scaling {
   virtual bool update(const Vector& S, const Vector& Z) = 0;
   // The paper's choice: sets Z = weight S^-1 in G and mu S^-1 in F, and chooses Q there.
   virtual bool update_central(const Vector& S, double mu, Vector& Z) = 0;
+  // From any S and Z, moves to those with the same S / units - Z units whose product is the
+  // central one, and chooses Q there. If they are `after_step`, a whole one along the last
+  // direction from the last split, it may use better units of its own. Returns false if it cannot.
+  virtual bool update_split(const Vector& /*units*/, double /*mu*/, bool /*after_step*/,
+                            Vector& /*S*/, Vector& /*Z*/) {
+    return false;
+  }
 
   // Starts a direction with dx = 0, and a zero shift if that is null. If `corrected`, a block of F
   // takes Mehrotra's correction from its previous direction.

@@ -65,6 +65,25 @@ class SecondOrderScaling final : public Scaling {
     return update(S, Z);
   }
 
+  // The eigenvalues of u are u0 -+ |u1|, and the central ones have the product 2 mu.
+  bool update_split(const Vector& units, double mu, bool /*after_step*/, Vector& S,
+                    Vector& Z) override {
+    block.for_each_constraint([&](Index, Index start, Index size) {
+      auto s = block.part(S).segment(start, size), z = block.part(Z).segment(start, size);
+      const double unit = units[block.offset + start];
+      z = s / unit - z * unit;
+      const double radius = z.tail(size - 1).norm();
+      const auto [s_high, z_low] = split_eigenvalue(z[0] + radius, 2 * mu);
+      const auto [s_low, z_high] = split_eigenvalue(z[0] - radius, 2 * mu);
+      const double half = radius > 0 ? 0.5 / radius : 0;
+      s = z * (half * (s_high - s_low) * unit);
+      z *= half * (z_low - z_high) / unit;
+      s[0] = (s_high + s_low) / 2 * unit;
+      z[0] = (z_high + z_low) / 2 / unit;
+    });
+    return update(S, Z);
+  }
+
   // Solves lambda o (dz + lambda) = 2 mu e - ds o dz, where a o b = (a'b, a0 b1 + b0 a1).
   void begin_direction(double mu, bool corrected, const Vector* shift, Vector& dZ) override {
     if (!corrected) {

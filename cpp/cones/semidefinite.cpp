@@ -1,8 +1,9 @@
-// The cone of positive semidefinite matrices. A block has one constraint, and its map is a
-// `MatrixMap`. The folder beside this file has the scalings.
+// The cone of positive semidefinite matrices. A block has one constraint and a `MatrixMap`, or
+// many small ones and `Rows`. The folder beside this file has the scalings.
 #include "cones/registry.hpp"
 #include "cones/semidefinite/proximal.hpp"
 #include "cones/semidefinite/scalings.hpp"
+#include "cones/semidefinite/small_matrices.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/spectrum.hpp"
 
@@ -26,7 +27,7 @@ MatrixView square_copy(ConstVectorRef u, Scratch& scratch) {
   return copy;
 }
 
-class SemidefiniteCone final : public Cone {
+class SemidefiniteCone : public Cone {
  public:
   Index degree(Index size) const override { return order_of(size); }
   Index dimension(Index size) const override { return triangle(order_of(size)); }
@@ -101,9 +102,14 @@ class SemidefiniteCone final : public Cone {
 
   double proximal(const Block& block, ConstVectorRef u, VectorRef out, VectorRef memory,
                   double slack) const override {
-    const Index order = block.degree;
-    return matrix_proximal(as_square(u), block.weight(0), slack, {memory.data(), order, order},
-                           {out.data(), order, order});
+    double barrier = 0;
+    slack /= std::sqrt(block.constraints());
+    block.for_each_constraint([&](Index i, Index start, Index size) {
+      const Index order = order_of(size);
+      barrier += matrix_proximal(as_square(u.segment(start, size)), block.weight(i), slack,
+                                 {&memory[start], order, order}, {&out[start], order, order});
+    });
+    return barrier;
   }
 
   std::unique_ptr<Scaling> make_scaling(const Block& block, ScalingChoice choice) const override {
@@ -121,7 +127,23 @@ class SemidefiniteCone final : public Cone {
   double flops(const Block& block) const override { return 6 * cube(block.degree + 8); }
 };
 
+class SmallMatricesCone final : public SemidefiniteCone {
+ public:
+  std::unique_ptr<Scaling> make_scaling(const Block& block, ScalingChoice) const override {
+    return small_matrices_scaling(block, block.degree / block.constraints());
+  }
+  bool has_cheaper_scaling(const Block&) const override { return false; }
+  double flops(const Block& block) const override {
+    return 12 * block.constraints() * cube(order_of(block.partition.size_of(0)) + 1);
+  }
+};
+
 }  // namespace
+
+const Cone& small_matrices_cone() {
+  static const SmallMatricesCone cone;
+  return cone;
+}
 
 const Cone& semidefinite_cone() {
   static const SemidefiniteCone cone;

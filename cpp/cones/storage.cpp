@@ -221,12 +221,18 @@ void choose_storage(BorderedMap& map, const Block&, Index variables) {
 
 }  // namespace
 
+Rows with_best_storage(const Rows& rows) { return best_rows(rows); }
+
+Block with_best_storage(Block block, Index variables) {
+  std::visit([&](auto& map) { choose_storage(map, block, variables); }, block.map);
+  return block;
+}
+
 Problem with_best_storage(const Problem& problem) {
   Problem stored = problem;
   stored.A = best_rows(problem.A);
-  for (Block& block : stored.blocks) {
-    std::visit([&](auto& map) { choose_storage(map, block, problem.variables()); }, block.map);
-  }
+  for (Block& block : stored.blocks)
+    block = with_best_storage(std::move(block), problem.variables());
   return stored;
 }
 

@@ -9,5 +9,7 @@ namespace maxdet {
 // vectors, dense data that are mostly zeros become sparse, and full sparse ones dense. Those that
 // cancel are dropped.
 Problem with_best_storage(const Problem& problem);
+Block with_best_storage(Block block, Index variables);
+Rows with_best_storage(const Rows& rows);
 
 }  // namespace maxdet

@@ -55,21 +55,44 @@ Verdict presolve_and_solve(const Problem& problem, const Options& options, Monit
   return solve_as_given(problem, options, monitor);
 }
 
+Verdict solve_stored(const Problem& problem, const Options& options, Monitor& monitor) {
+  // The paper's methods keep the barrier that the caller wrote.
+  const FindReduction* first = follows_paper(options.method) ? std::end(kReductions) : kReductions;
+  return presolve_and_solve(problem, options, monitor, first);
+}
+
 }  // namespace
 
 Verdict solve(const Problem& problem, const Options& options, Monitor& monitor) {
-  // The paper's methods keep the barrier that the caller wrote.
-  const FindReduction* first = follows_paper(options.method) ? std::end(kReductions) : kReductions;
-  return presolve_and_solve(with_best_storage(problem), options, monitor, first);
+  return solve_stored(with_best_storage(problem), options, monitor);
 }
 
-Summary solve(const Problem& problem, const Options& options) {
+void Solver::update(Problem outline, std::vector<std::optional<Block>> blocks) {
+  std::vector<bool> is_stored(blocks.size());
+  outline.blocks.reserve(blocks.size());
+  for (std::size_t j = 0; j < blocks.size(); ++j) {
+    is_stored[j] = !blocks[j] && is_stored_.at(j);
+    blocks[j] ? outline.add(std::move(*blocks[j])) : outline.add(problem_.blocks[j]);
+  }
+  problem_ = std::move(outline);
+  is_stored_ = std::move(is_stored);
+}
+
+Summary Solver::solve(Options options) {
   const Team team(options.threads);
   const struct Trim {
     ~Trim() { Scratch::trim(); }
   } trim;
   Monitor monitor(options);
-  Verdict verdict = solve(problem, options, monitor);
+  problem_.A = with_best_storage(problem_.A);
+  for (std::size_t j = 0; j < is_stored_.size(); ++j) {
+    Block& block = problem_.blocks[j];
+    if (!is_stored_[j]) block = with_best_storage(block, problem_.variables());
+    is_stored_[j] = true;
+  }
+  // The paper's methods plan with other scalings.
+  if (!follows_paper(options.method)) options.analysis = &analysis_;
+  Verdict verdict = solve_stored(problem_, options, monitor);
   if (!verdict.remark.empty()) verdict.message += "; " + verdict.remark;
   if (team.has_started()) monitor.note("threads");
   return {std::move(verdict), std::move(monitor.history), std::move(monitor.paths)};

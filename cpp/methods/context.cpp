@@ -1,6 +1,7 @@
 #include "methods/context.hpp"
 
 #include "cones/product_cone.hpp"
+#include "methods/analysis.hpp"
 
 namespace maxdet {
 namespace {
@@ -88,11 +89,25 @@ Context::Context(const Problem& data, const Options& settings, Monitor& solve_mo
       phase(first_phase),
       label(system),
       solver(planned ? std::move(planned) : plan_newton(data, settings)),
-      start(initialize(data, kkt, warm_start_of(settings), monitor,
-                       {phase, label ? label : kkt.name()})),
+      start{Equilibration(data), {}, 1, 1, {}},
       terms(data),
       meter(terms, units, settings.tol),
-      best(terms, units, settings.tol) {}
+      best(terms, units, settings.tol) {
+  const bool is_known = can_smooth() && !kkt.awaits_first_factor() && options.analysis &&
+                        options.analysis->recall_sizes(start.units);
+  if (!is_known) complete_start();
+}
+
+bool Context::can_smooth() const {
+  return warm_start_of(options) && has_symmetric_cones(problem) && !kkt.uses_cheaper_scaling();
+}
+
+void Context::complete_start() {
+  if (start.is_complete) return;
+  start = initialize(problem, units, kkt, warm_start_of(options), monitor,
+                     {phase, label ? label : kkt.name()});
+  if (options.analysis) options.analysis->units = units;
+}
 
 double Context::primal_residual(const Vector& x) const {
   return maxdet::primal_residual(terms, &units, x);

@@ -51,11 +51,17 @@ class Divergence {
 std::unique_ptr<KktSolver> plan_newton(const Problem& problem, const Options& options);
 
 struct Context {
-  // Takes the first iteration, in `initialize`. In the history, `system` stands in for the name of
-  // the linear solver, if it is not null. `planned` is from `plan_newton`, or null.
+  // Takes the first iteration, unless the analysis can stand in for it. In the history, `system`
+  // stands in for the name of the linear solver, if it is not null. `planned` is from
+  // `plan_newton`, or null.
   Context(const Problem& data, const Options& settings, Monitor& solve_monitor,
           const char* first_phase, const char* system = nullptr,
           std::unique_ptr<KktSolver> planned = nullptr);
+
+  // Whether the warm start is for `smoothing_newton`.
+  bool can_smooth() const;
+  // Takes the first iteration now, if it was left out. Then `start` has its points.
+  void complete_start();
 
   void record(const Assessment& assessment, double t, double step, double decrement = kNaN);
   double primal_residual(const Vector& x) const;
@@ -65,10 +71,10 @@ struct Context {
   Monitor& monitor;
   const char* phase;
   const char* const label;
-  bool is_boxed = false;                    // whether x is known to stay within bounds
-  const std::unique_ptr<KktSolver> solver;  // first, since it refuses a problem that is too large
+  bool is_boxed = false;              // whether x is known to stay within bounds
+  std::unique_ptr<KktSolver> solver;  // first, since it refuses a problem that is too large
   KktSolver& kkt = *solver;
-  const Initialization start;
+  Initialization start;
   const Equilibration& units = start.units;
   const Terms terms;
   const ResidualMeter meter;

@@ -1,6 +1,7 @@
 #include "methods/general.hpp"
 
 #include "cones/product_cone.hpp"
+#include "methods/analysis.hpp"
 #include "methods/interior_point.hpp"
 #include "methods/splitting/splitting.hpp"
 
@@ -38,7 +39,7 @@ class NewtonCost {
     if (flops_ <= flops && !is_exact_) {
       is_exact_ = true;
       try {
-        planned = plan_newton(problem_, options_);
+        if (!planned) planned = plan_newton(problem_, options_);
         flops_ = kNewtonSteps * planned->flops();
       } catch (const TooLarge&) {
         flops_ = kInfinity;
@@ -76,14 +77,13 @@ bool favours_splitting(const Problem& problem, NewtonCost& newton) {
 
 }  // namespace
 
-Verdict solve_by_general_method(const Problem& problem, const Options& options, Monitor& monitor,
+Verdict solve_by_general_method(const Problem& given, const Options& options, Monitor& monitor,
                                 const char* label) {
-  const bool is_asked = options.method == Method::kSplitting;
-  if (!is_asked && options.method != Method::kAuto) {
-    return solve_by_interior_point(problem, options, monitor, label, nullptr);
-  }
+  const Problem& problem = options.analysis ? options.analysis->hold(given) : given;
   NewtonCost newton(problem, options);
-  if (!is_asked && !favours_splitting(problem, newton)) {
+  if (options.analysis) newton.planned = std::move(options.analysis->kkt);
+  const bool is_asked = options.method == Method::kSplitting;
+  if (!is_asked && (options.method != Method::kAuto || !favours_splitting(problem, newton))) {
     return solve_by_interior_point(problem, options, monitor, label, std::move(newton.planned));
   }
   Verdict first = solve_by_splitting(problem, options, monitor, [&](double spent, double rest) {

@@ -105,9 +105,10 @@ std::optional<Point> moved_inside(const Problem& problem, const LeastSquares& le
 
 }  // namespace
 
-Initialization initialize(const Problem& problem, KktSolver& kkt, const Point* earlier,
-                          Monitor& monitor, const IterationSummary& iteration) {
-  Initialization start{Equilibration(problem), {}, 1, 1, {}};
+Initialization initialize(const Problem& problem, Equilibration units, KktSolver& kkt,
+                          const Point* earlier, Monitor& monitor,
+                          const IterationSummary& iteration) {
+  Initialization start{std::move(units), {}, 1, 1, {}, true};
   const Interruptible watch = monitor.watch();
   Point point(problem);
   for (bool is_first = true;; is_first = false) {

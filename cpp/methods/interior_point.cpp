@@ -1,9 +1,11 @@
 #include "methods/interior_point.hpp"
 
 #include "cones/product_cone.hpp"
+#include "methods/analysis.hpp"
 #include "methods/diagnosis/diagnosis.hpp"
 #include "methods/path_following.hpp"
 #include "methods/primal_dual.hpp"
+#include "methods/smoothing_newton.hpp"
 
 namespace maxdet {
 namespace {
@@ -55,6 +57,9 @@ bool regain_accuracy(Context& context, bool has_restarted) {
 // Returns a certificate, if it finds one; otherwise the answer is `context.best`.
 std::optional<Proposal> solve_by_primal_dual(Context& context) {
   const Incumbent& best = context.best;
+  if (context.can_smooth() && smoothing_newton(context)) return {};
+  context.phase = "start";
+  context.complete_start();
   context.phase = "primal-dual";
   context.monitor.note("primal-dual");
   if (take_separate_steps(context)) return {};
@@ -97,7 +102,11 @@ Verdict solve_by_interior_point(const Problem& problem, const Options& options, 
                                 const char* label, std::unique_ptr<KktSolver> planned) {
   try {
     Context context(problem, options, monitor, "start", label, std::move(planned));
-    return check_termination(problem, propose(context), options.tol);
+    Verdict verdict = check_termination(problem, propose(context), options.tol);
+    if (options.analysis && !verdict.is_halted() && !context.kkt.has_fallen_back()) {
+      options.analysis->kkt = std::move(context.solver);
+    }
+    return verdict;
   } catch (const Halt& halt) {
     return halted_at_start(problem, options, halt);
   }

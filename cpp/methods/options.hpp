@@ -33,6 +33,8 @@ struct IterationSummary {
   double time = 0;
 };
 
+class Analysis;
+
 struct Options {
   Method method = Method::kAuto;
   double tol = 1e-8;
@@ -43,6 +45,7 @@ struct Options {
   double memory_limit = kInfinity;
   std::optional<Vector> x0;
   std::optional<Point> warm_start;  // without S
+  Analysis* analysis = nullptr;     // for the general methods to use and to leave
   // Stops the solve by returning true. Its exceptions pass through.
   std::function<bool(const IterationSummary&)> callback;
   // The same, but asked before each iteration, and every few milliseconds within a long iteration.

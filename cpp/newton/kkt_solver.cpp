@@ -100,24 +100,32 @@ void KktSolver::for_each_block(const Task& task) const {
   });
 }
 
-bool KktSolver::update_scaling(const Point& point) {
-  std::atomic<bool> interior{true};
+template <class Test>
+bool KktSolver::all_blocks(const Test& test) {
+  std::atomic<bool> passed{true};
   for_each_block([&](Scaling& scaling, Index) {
-    if (!scaling.update(point.S, point.Z)) interior = false;
+    if (!test(scaling)) passed = false;
   });
-  return interior;
+  return passed;
+}
+
+bool KktSolver::update_scaling(const Point& point) {
+  return all_blocks([&](Scaling& own) { return own.update(point.S, point.Z); });
 }
 
 bool KktSolver::update_central_scaling(Point& point, double mu) {
-  std::atomic<bool> interior{true};
-  for_each_block([&](Scaling& scaling, Index) {
-    if (!scaling.update_central(point.S, mu, point.Z)) interior = false;
-  });
-  return interior;
+  return all_blocks([&](Scaling& own) { return own.update_central(point.S, mu, point.Z); });
+}
+
+bool KktSolver::update_split_scaling(Point& point, const Vector& units, double mu,
+                                     bool after_step) {
+  return all_blocks(
+      [&](Scaling& own) { return own.update_split(units, mu, after_step, point.S, point.Z); });
 }
 
 void KktSolver::factor_first(const Point& point) {
   update_scaling(point);
+  has_factored_first_ = true;
   if (structured_) return factor();
   const bool needs_roots = dense_->factor_first(), swaps = needs_roots && uses_cheaper_scaling_;
   if (swaps) {
@@ -200,6 +208,7 @@ bool KktSolver::fall_back() {
   const double bytes = structured_ ? dense_->bytes() : dense_->least_squares_bytes();
   if (flops > std::max(kAffordableFlops, kAffordableFactor * flops_)) return false;
   if (bytes > spare_memory_) return false;
+  has_fallen_back_ = true;
   if (structured_) {
     structured_.reset();
   } else {

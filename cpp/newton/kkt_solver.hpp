@@ -56,9 +56,12 @@ class KktSolver {
   // Each returns false if the point is not interior.
   bool update_scaling(const Point& point);
   bool update_central_scaling(Point& point, double mu);
+  bool update_split_scaling(Point& point, const Vector& units, double mu, bool after_step);
   void factor() { solver().factor(); }
   // Scales and factors at a well-conditioned point, and from then on leaves out what is dependent.
   void factor_first(const Point& point);
+  // Whether that must still come before any other factorization. The dense solver can do without.
+  bool awaits_first_factor() const { return structured_ && !has_factored_first_; }
 
   // Returns the largest ratio of an error left to its allowance; zero if not `refined`.
   double solve(const Target& target, const Residuals& residuals, Point& direction);
@@ -73,6 +76,8 @@ class KktSolver {
   // For a new start, where Cholesky will do again.
   void leave_least_squares();
 
+  bool has_fallen_back() const { return has_fallen_back_; }
+
   const char* name() { return solver().name(); }
   // Of an iteration, and of one `solve_reduced`.
   double flops() const { return flops_; }
@@ -84,6 +89,8 @@ class KktSolver {
   void choose_scalings(ScalingChoice choice);
   template <class Task>
   void for_each_block(const Task& task) const;
+  template <class Test>
+  bool all_blocks(const Test& test);
   // The errors (in_x, in_y) of a direction, and the largest ratio of one to its allowance.
   double measure_errors(const Target& target, const Residuals& residuals, const Point& direction,
                         Vector& in_x, Vector& in_y) const;
@@ -92,7 +99,7 @@ class KktSolver {
   const Problem& problem_;
   double spare_memory_;
   Scalings scalings_;
-  bool uses_cheaper_scaling_ = false;
+  bool uses_cheaper_scaling_ = false, has_factored_first_ = false, has_fallen_back_ = false;
   std::unique_ptr<DenseSolver> dense_;
   std::unique_ptr<LinearSolver> structured_;
   double flops_ = 0, shared_block_flops_ = 0;

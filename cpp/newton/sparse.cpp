@@ -10,6 +10,7 @@
 
 #include "linalg/sparse_ldl.hpp"
 #include "linalg/threads.hpp"
+#include "newton/block_terms.hpp"
 #include "newton/dense.hpp"
 
 namespace maxdet {
@@ -41,11 +42,7 @@ struct RowTerm {
   int node = -1;         // its row of J, if it is one
 };
 
-// The term of a block, or of one of its constraints.
-struct BlockTerm {
-  const Scaling* scaling;
-  Index constraint, start;  // -1 for the whole block
-  Array<int> support;
+struct PlacedTerm : BlockTerm {
   int node = -1;  // the first of its rows of J, if it has any
 };
 
@@ -65,7 +62,7 @@ class SparseSolver final : public LinearSolver {
     }
     for (RowTerm& term : rows_) assign_node(term);
     for (RowTerm& term : penalties_) assign_node(term);
-    for (BlockTerm& term : blocks_) assign_nodes(term);
+    for (PlacedTerm& term : blocks_) assign_nodes(term);
     first_equality_ = static_cast<int>(stages_.size());
     stages_.resize(stages_.size() + problem.equalities(), kEquality);
   }
@@ -99,7 +96,7 @@ class SparseSolver final : public LinearSolver {
     VectorView floors = scratch.vector(length(stages_));
     of_J.setZero();
     for (const RowTerm& term : rows_) assemble(term, of_J);
-    for (const BlockTerm& term : blocks_) assemble(term, of_J);
+    for (const PlacedTerm& term : blocks_) assemble(term, of_J);
     for (int i = 0; i < m_; ++i) diagonal[i] = pivot(i) + of_J[i];
     equality_penalties(problem_.A, diagonal, penalty_);
     for (const RowTerm& term : penalties_) assemble(term, of_J);
@@ -160,14 +157,13 @@ class SparseSolver final : public LinearSolver {
         rows_.push_back({rows, row, ratios->data() + row});
         anchor(*rows, row);
       }
-    } else if (rows && block.constraints() > 1) {
-      block.for_each_constraint([&](Index constraint, Index start, Index size) {
-        blocks_.push_back({&scaling, constraint, start, rows->support(start, size)});
-        for (Index row = 0; row < size && size <= kSmallCone; ++row) anchor(*rows, start + row);
-      });
-    } else {
-      blocks_.push_back({&scaling, -1, -1, scaling.support});
-      block_flops_ += scaling.schur_flops();
+      return;
+    }
+    for (BlockTerm& term : finest_terms(scaling)) {
+      const Index size = term.constraint < 0 ? 0 : block.partition.size_of(term.constraint);
+      for (Index row = 0; row < size && size <= kSmallCone; ++row) anchor(*rows, term.start + row);
+      if (term.constraint < 0) block_flops_ += scaling.schur_flops();
+      blocks_.push_back({std::move(term)});
     }
   }
 
@@ -196,7 +192,7 @@ class SparseSolver final : public LinearSolver {
     entries_ += term.node < 0 ? triangle(count) : count;
   }
 
-  void assign_nodes(BlockTerm& term) {
+  void assign_nodes(PlacedTerm& term) {
     const Index count = term.support.size(), dimension = term.scaling->block.dimension;
     if (term.constraint < 0 && count >= kWideBlock && count > 2 * dimension) {
       term.node = add_nodes(dimension);
@@ -221,7 +217,7 @@ class SparseSolver final : public LinearSolver {
       });
     };
     for (const RowTerm& term : rows_) of_row(term);
-    for (const BlockTerm& term : blocks_) {
+    for (const PlacedTerm& term : blocks_) {
       const Index count = term.support.size();
       for (int j = 0; j < (term.node < 0 ? count : term.scaling->block.dimension); ++j) {
         for (Index i = term.node < 0 ? j : 0; i < count; ++i) {
@@ -292,7 +288,7 @@ class SparseSolver final : public LinearSolver {
     });
   }
 
-  void assemble(const BlockTerm& term, VectorView of_J) {
+  void assemble(const PlacedTerm& term, VectorView of_J) {
     const Index count = term.support.size();
     if (count == 0) return;
     for (int at = 0; at < count; ++at) local_[term.support[at]] = at;
@@ -302,10 +298,8 @@ class SparseSolver final : public LinearSolver {
     if (term.node >= 0) {
       term.scaling->add_scaled(own, local_.data());
       for (Index i = 0; i < count; ++i) of_J[term.support[i]] += own.row(i).squaredNorm();
-    } else if (term.constraint >= 0) {
-      term.scaling->add_constraint_schur(term.constraint, term.start, term.support, schur);
     } else {
-      term.scaling->add_schur(schur);
+      term.add_schur(schur);
     }
     for (int j = 0; j < own.cols(); ++j) {
       for (Index i = term.node < 0 ? j : 0; i < count; ++i) {
@@ -322,7 +316,7 @@ class SparseSolver final : public LinearSolver {
   Vector penalty_;
   std::vector<bool> is_penalized_, is_redundant_;
   std::vector<RowTerm> rows_, penalties_;
-  std::vector<BlockTerm> blocks_;
+  std::vector<PlacedTerm> blocks_;
   double entries_ = 0, block_flops_ = 0, least_flops_ = 0;
   std::unique_ptr<SparseLdl> factor_;
   Indices places_, pivots_, local_;

@@ -6,6 +6,7 @@
 #include "linalg/cholesky.hpp"
 #include "linalg/sparse_head.hpp"
 #include "linalg/threads.hpp"
+#include "newton/block_terms.hpp"
 #include "newton/dense.hpp"
 
 namespace maxdet {
@@ -85,8 +86,7 @@ class SparsePlusLowRank final : public LinearSolver {
                    rank * (m * (rank + 4 * kStreamCost) + 2 * kStreamCost * matrix_.nonzeros()) +
                    (3 + problem_.equalities()) * solve;
     for (const Scaling* scaling : dense_blocks_) total += scaling->schur_flops();
-    for (const Scaling* scaling : small_blocks_) total += scaling->schur_flops();
-    return total;
+    return total + small_flops_;
   }
 
   double bytes() const override {
@@ -135,8 +135,14 @@ class SparsePlusLowRank final : public LinearSolver {
         (is_long ? long_rows_ : short_rows_).push_back({&rows, row, ratios->data() + row});
         rank_ += is_long ? 1 : 0;
       }
-    } else if (scaling.support.size() <= few_) {
-      small_blocks_.push_back(&scaling);
+      return;
+    }
+    const auto is_small = [&](const BlockTerm& term) { return term.support.size() <= few_; };
+    std::vector<BlockTerm> terms{whole_term(scaling)};
+    if (!is_small(terms[0])) terms = finest_terms(scaling);
+    if (std::all_of(terms.begin(), terms.end(), is_small)) {
+      small_terms_.insert(small_terms_.end(), terms.begin(), terms.end());
+      small_flops_ += scaling.schur_flops();
     } else if (2 * scaling.block.dimension < scaling.support.size()) {
       low_rank_blocks_.push_back(&scaling);
       rank_ += scaling.block.dimension;
@@ -153,8 +159,8 @@ class SparsePlusLowRank final : public LinearSolver {
       row.for_each([&](int i, double) { clique.push_back(i); });
       visit(clique);
     }
-    for (const Scaling* scaling : small_blocks_) {
-      clique.assign(scaling->support.begin(), scaling->support.end());
+    for (const BlockTerm& term : small_terms_) {
+      clique.assign(term.support.begin(), term.support.end());
       visit(clique);
     }
   }
@@ -176,13 +182,13 @@ class SparsePlusLowRank final : public LinearSolver {
         });
       });
     }
-    for (const Scaling* scaling : small_blocks_) {
-      const Array<int>& support = scaling->support;
+    for (const BlockTerm& term : small_terms_) {
+      const Array<int>& support = term.support;
       Scratch scratch;
       MatrixView own = scratch.matrix(support.size(), support.size());
       for (int at = 0; at < support.size(); ++at) local_position_[support[at]] = at;
       Schur local{own.setZero(), local_position_.data()};
-      scaling->add_schur(local);
+      term.add_schur(local);
       for (Index j = 0; j < support.size(); ++j) {
         for (Index i = j; i < support.size(); ++i) add(support[i], support[j], own(i, j));
       }
@@ -284,7 +290,9 @@ class SparsePlusLowRank final : public LinearSolver {
   const Index few_;
   Index rank_;
   std::vector<Row> short_rows_, long_rows_;
-  std::vector<const Scaling*> small_blocks_, low_rank_blocks_, dense_blocks_;
+  std::vector<BlockTerm> small_terms_;
+  double small_flops_ = 0;
+  std::vector<const Scaling*> low_rank_blocks_, dense_blocks_;
   Indices position_, tail_position_, local_position_, weak_;
   SparseHead matrix_;
   Matrix U_, C_;  // after `factor`, U's dense rows are times C^-T

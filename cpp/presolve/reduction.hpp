@@ -43,6 +43,9 @@ std::unique_ptr<Reduction> cones_as_images(const Problem& original);
 // A log det whose vectors are nearly dependent, in a basis where they are orthonormal.
 std::unique_ptr<Reduction> with_whitened_vectors(const Problem& original);
 
+// One block for the many small matrices of each order, which are then scaled several at a time.
+std::unique_ptr<Reduction> small_matrices_together(const Problem& original);
+
 // On a smaller problem, the rest save less than they cost.
 inline bool is_worth_presolving(const Problem& problem) {
   constexpr Index kLeast = 32;
@@ -56,8 +59,8 @@ std::unique_ptr<Reduction> without_tied_variables(const Problem& original);
 std::unique_ptr<Reduction> with_bounds_at_zero(const Problem& original);
 
 // In the order in which they are applied.
-inline constexpr FindReduction kReductions[] = {with_whitened_vectors,  arrows_as_cones,
-                                                cones_as_images,        without_repeated_rows,
-                                                without_tied_variables, with_bounds_at_zero};
+inline constexpr FindReduction kReductions[] = {
+    with_whitened_vectors,  arrows_as_cones,     cones_as_images,        without_repeated_rows,
+    without_tied_variables, with_bounds_at_zero, small_matrices_together};
 
 }  // namespace maxdet

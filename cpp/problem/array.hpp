@@ -13,7 +13,9 @@ template <class T>
 class Array {
  public:
   Array() = default;
-  Array(const T* data, Index size) : data_(data), size_(size) {}
+  // `owner` keeps the numbers alive. Without one, they must outlive every `Solver` that sees them.
+  Array(const T* data, Index size, std::shared_ptr<const void> owner = nullptr)
+      : data_(data), size_(size), owner_(std::move(owner)) {}
   Array(std::vector<T> values) {
     auto owned = std::make_shared<const std::vector<T>>(std::move(values));
     data_ = owned->data();
@@ -27,6 +29,7 @@ class Array {
   Index size() const { return size_; }
   bool empty() const { return size_ == 0; }
   const T& operator[](Index i) const { return data_[i]; }
+  Array from(Index first) const { return {data_ + first, size_ - first, owner_}; }
 
  private:
   const T* data_ = nullptr;

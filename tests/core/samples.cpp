@@ -4,6 +4,7 @@
 
 #include "cones/registry.hpp"
 #include "linalg/product.hpp"
+#include "presolve/reduction.hpp"
 
 namespace maxdet::testing {
 namespace {
@@ -151,6 +152,16 @@ std::vector<NamedBlock> Samples::blocks(int m) {
     constant << 1, 1, 1, -1, 0.5, 30, 4, 2, 0.5;
     return make_block(log_det_cone(), Partition(3, 3), copy_of(constant), std::move(rows));
   };
+  // Eleven leave the last register partly empty, and the sparse ones differ in their variables.
+  const auto together = [&](Index order, double weight) {
+    Problem many;
+    many.c = std::vector<double>(m);
+    for (int i = 0; i < 11; ++i) {
+      Block one = i % 2 == 0 ? dense_matrices(order, m) : sparse_matrices(order, 1 + i % m);
+      many.add(weight > 0 ? weighted(std::move(one), weight) : std::move(one));
+    }
+    return small_matrices_together(many)->problem.blocks[0];
+  };
   const Vector positive = Vector::LinSpaced(7, 1, 3);
   return {{"dense rows", linear_block(copy_of(positive), dense_rows(7, m))},
           {"sparse rows", linear_block(copy_of(positive), sparse_rows(7, m))},
@@ -169,6 +180,10 @@ std::vector<NamedBlock> Samples::blocks(int m) {
           {"dense and sparse", with_entries(dense_matrices(6, m))},
           {"vectors and sparse", with_entries(low_rank(6, dense_rows(3, m)))},
           {"large vectors and sparse", with_entries(low_rank(100, sparse_rows(3, m)))},
+          {"matrices of order 2", together(2, 0)},
+          {"matrices of order 3", together(3, 0.7)},
+          {"matrices of order 5", together(5, 0)},
+          {"matrices of order 8", together(8, 0)},
           {"dense log det", bordered(dense_matrices(5, m), dense_rows(2, m))},
           {"sparse log det", bordered(sparse_matrices(9, m), sparse_rows(2, m))},
           {"framed log det", bordered(framed(5, 9), dense_rows(2, m))},

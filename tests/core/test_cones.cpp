@@ -150,6 +150,26 @@ const Test kScalings("every scaling agrees with its own Schur term and steps", [
   }
 });
 
+const Test kSplits("a split keeps S - Z in its units, and is central", [] {
+  for (const auto& [name, data] : symmetric_blocks()) {
+    const Problem problem = holding(data);
+    Vector units(problem.size), central(problem.size);
+    spread_over_rows(data, [](Index, Index, Index at) { return 0.5 + at % 7; }, units);
+    Vector S = value_at(problem, Vector::LinSpaced(kVariables, -0.2, 0.3));
+    Vector Z = value_at(problem, Vector::LinSpaced(kVariables, 0.1, -0.1)).cwiseQuotient(units);
+    const Vector before = S.cwiseQuotient(units) - Z.cwiseProduct(units);
+    const auto split = scaling_of(problem, ScalingChoice::kSymmetric);
+    const auto other = scaling_of(problem, ScalingChoice::kSymmetric);
+    check(split->update_split(units, 0.3, false, S, Z), name + ": it splits");
+    check_small(largest(S.cwiseQuotient(units) - Z.cwiseProduct(units) - before),
+                1e-12 * largest(before), name + ": the difference");
+    check(other->update_central(S, 0.3, central), name + ": interior");
+    check_small(largest(central - Z), 1e-9 * largest(Z), name + ": central");
+    const Matrix H = schur_of(*other);
+    check_small(largest(schur_of(*split) - H), 1e-9 * largest(H), name + ": the scaling");
+  }
+});
+
 const Test kRates("relative spectra give the barrier along a ray", [] {
   for (const auto& [name, data] : symmetric_blocks()) {
     const Problem problem = holding(data);

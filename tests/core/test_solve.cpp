@@ -43,6 +43,24 @@ const Test kPaths("each path is taken, and agrees with the paper's methods", [] 
   }
 });
 
+const Test kAgain("a solver that has lost the first arrays still solves with other costs", [] {
+  for (std::size_t i = 0; i < Samples().problems(1).size(); ++i) {
+    Solver solver(Samples().problems(1)[i].problem);
+    Options options;
+    options.warm_start = solver.solve(options).verdict.point;
+    NamedProblem next = Samples().problems(1)[i];
+    next.problem.c = copy_of(0.99 * view(next.problem.c));
+    Problem outline;
+    std::tie(outline.c, outline.A, outline.b) =
+        std::tie(next.problem.c, next.problem.A, next.problem.b);
+    solver.update(outline, {next.problem.blocks.begin(), next.problem.blocks.end()});
+    const Verdict warm = solver.solve(options).verdict, cold = solved(next.problem, Method::kAuto);
+    check(warm.status == Status::kOptimal, next.system + ": " + warm.message);
+    check_small(std::abs(warm.objective - cold.objective),
+                2e-8 * std::max(1.0, std::abs(cold.objective)), next.system);
+  }
+});
+
 // Without the usual delay, so that every threaded kernel is met at these sizes.
 const Test kThreads("threads, within a solve or side by side, change no bit of the answer", [] {
   for (const NamedProblem& sample : Samples().problems(4)) {

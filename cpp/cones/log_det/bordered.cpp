@@ -7,8 +7,8 @@ namespace maxdet {
 namespace {
 
 Block matrix_of(const Block& bordered) {
-  const Array<double> constant(bordered.constant.data() + kBorder, bordered.size() - kBorder);
-  Block matrix = matrix_block(constant, std::get<BorderedMap>(bordered.map).matrix);
+  Block matrix =
+      matrix_block(bordered.constant.from(kBorder), std::get<BorderedMap>(bordered.map).matrix);
   matrix.offset = bordered.offset + kBorder;
   return matrix;
 }

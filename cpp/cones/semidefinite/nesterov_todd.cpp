@@ -1,3 +1,4 @@
+#include "cones/cone.hpp"
 #include "cones/semidefinite/scalings.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/spectrum.hpp"
@@ -8,6 +9,11 @@ namespace {
 
 // From this order on, a few dozen products with a vector cost less than the tridiagonal form.
 constexpr Index kLanczosOrder = 96;
+// Relative steps. After a short one, G needs no eigenvectors. After a long one, an eigenvalue of F
+// may change sides, and its own unit would then magnify it.
+constexpr double kShortStep = 0.3, kLongStep = 1;
+// Of the largest eigenvalue.
+constexpr double kLeastUnit = 1e-2;
 
 }  // namespace
 
@@ -31,12 +37,71 @@ bool NesterovToddScaling::update(const Vector& S, const Vector& Z) {
   if (!(lambda_.array() > 0 && lambda_.array() < kInfinity).all()) return false;
   lambda_ = lambda_.cwiseSqrt();
   for (Index j = 0; j < map.order; ++j) U.col(j) *= 1 / std::sqrt(lambda_[j]);
-  shape_ = kGeneral;
   multiply(transposed_R_, L, U, kLowerLeft);
-  R_ = transposed_R_.transpose();
-  if (map.entries.size() == 0) return true;  // only they need P
+  complete_root();
+  is_central_ = false;
+  return true;
+}
+
+void NesterovToddScaling::complete_root() {
+  shape_ = kGeneral;
+  transpose(transposed_R_, R_);
+  if (map.entries.size() == 0) return;  // only they need P
   multiply(P_, transposed_R_, R_, kLowerResult);
   mirror(P_);
+}
+
+bool NesterovToddScaling::decompose_in(const Vector& units, const Vector& S, const Vector& Z) {
+  inverse_R_ = part(S).array() / part(units).array() - part(Z).array() * part(units).array();
+  if (!eigenvectors(inverse_R_, lambda_)) return false;
+  stretch_ = part(units).diagonal().cwiseSqrt();
+  transposed_R_ = stretch_.cwiseInverse().asDiagonal() * inverse_R_;
+  inverse_R_.array().colwise() *= stretch_.array();
+  return true;
+}
+
+bool NesterovToddScaling::decompose_after_step() {
+  Scratch scratch;
+  MatrixView V = scratch.matrix(map.order, map.order), old = scratch.matrix(map.order, map.order);
+  dS_.diagonal() += lambda_;
+  dZ_.diagonal() += lambda_;
+  for (Index j = 0; j < map.order; ++j) {
+    const auto both = stretch_[j] * stretch_.array();
+    V.col(j) = dS_.col(j).array() * both - dZ_.col(j).array() / both;
+    const double before = lambda_[j] * (square(stretch_[j]) - 1 / square(stretch_[j]));
+    if (!(std::abs(V(j, j) - before) < kLongStep * std::abs(before))) return false;
+  }
+  if (!eigenvectors(V, lambda_)) return false;
+  multiply(transposed_R_, old = transposed_R_ * stretch_.asDiagonal(), V);
+  multiply(inverse_R_, old = inverse_R_ * stretch_.cwiseInverse().asDiagonal(), V);
+  return true;
+}
+
+// With eigenvalues s - z and eigenvectors V, the root is diag(z / s)^1/4 V'. Newton's method is
+// fastest where each eigenvalue has a unit of its own size, so the first split chooses those.
+bool NesterovToddScaling::update_split(const Vector& units, double mu, bool after_step, Vector& S,
+                                       Vector& Z) {
+  const double product = central_target(mu), root = std::sqrt(product);
+  is_central_ = true;
+  if (after_step && block.in_G() && dS_.norm() < kShortStep * root) return update_central(S, mu, Z);
+  after_step = after_step && !block.in_G() && decompose_after_step();
+  if (!after_step && !decompose_in(units, S, Z)) return false;
+  const double size = largest(lambda_);
+  for (Index j = 0; j < map.order; ++j) {
+    const double value = lambda_[j];
+    stretch_[j] = std::sqrt(split_eigenvalue(value, product).first / root);
+    transposed_R_.col(j) *= 1 / stretch_[j];
+    inverse_R_.col(j) *= stretch_[j];
+    if (after_step) continue;
+    const double unit = std::sqrt(std::max(kLeastUnit, std::abs(value) / size));
+    stretch_[j] *= value > 0 ? 1 / unit : unit;
+  }
+  lambda_.fill(root);
+  multiply(part(S), inverse_R_, inverse_R_.transpose(), kLowerResult, root);
+  multiply(part(Z), transposed_R_, transposed_R_.transpose(), kLowerResult, root);
+  mirror(part(S));
+  mirror(part(Z));
+  complete_root();
   return true;
 }
 
@@ -57,7 +122,7 @@ bool NesterovToddScaling::update_central(const Vector& S, double mu, Vector& Z) 
 
 void NesterovToddScaling::begin_direction(double mu, bool corrected, const Vector* shift,
                                           Vector& dZ) {
-  corrected = corrected && !block.in_G();
+  corrected = corrected && (is_central_ || !block.in_G());
   is_affine_ = target(mu) == 0 && !corrected;
   begin_towards(target(mu), corrected, shift, dZ);
 }

@@ -40,6 +40,7 @@ class NesterovToddScaling final : public SemidefiniteScaling {
 
   bool update(const Vector& S, const Vector& Z) override;
   bool update_central(const Vector& S, double mu, Vector& Z) override;
+  bool update_split(const Vector& units, double mu, bool after_step, Vector& S, Vector& Z) override;
   void begin_direction(double mu, bool corrected, const Vector* shift, Vector& dZ) override;
   void add_to_direction(const Vector& dx, const Vector& change, Vector& dZ) override;
   StepLengths step_lengths() const override;
@@ -54,12 +55,19 @@ class NesterovToddScaling final : public SemidefiniteScaling {
 
  private:
   unsigned transposed_shape() const { return shape_ == kLowerLeft ? kUpperLeft : kGeneral; }
+  void complete_root();  // from `transposed_R_`, which has no shape
+  // The eigenvalues of S - Z in some units, and its eigenvectors as the columns of both roots.
+  bool decompose_in(const Vector& units, const Vector& S, const Vector& Z);
+  bool decompose_after_step();
 
   Matrix R_, transposed_R_, P_;
   unsigned shape_ = kGeneral;
   Vector lambda_;
-  Matrix dS_, dZ_;          // R dS R' and R^-T dZ R^-1
-  bool is_affine_ = false;  // whether they add up to -diag(lambda)
+  Matrix dS_, dZ_;           // R dS R' and R^-T dZ R^-1
+  bool is_affine_ = false;   // whether they add up to -diag(lambda)
+  bool is_central_ = false;  // whether lambda is the root of the target
+  Matrix inverse_R_;         // after a split
+  Vector stretch_;           // from the scaled space to the units of the next split
 };
 
 // Q(U) = (S^-1 U Z + Z U S^-1) / 2, after Helmberg, Kojima and Monteiro. It needs no eigenvectors,

@@ -106,7 +106,7 @@ def boxed_weights(rng, units):
     return md.Problem(c * variables, G, F), c @ x - log_det(S) - 2 * np.log(rows).sum()
 
 
-@family("sparse plus low rank")
+@family("sparse plus low rank", "small matrices")
 def small_blocks(rng, units):
     """Each block of order two has a variable of its own, and three that all share."""
     count = rng.integers(120, 160)
@@ -122,7 +122,7 @@ def small_blocks(rng, units):
     return md.Problem(c * variables, F=F), c @ x
 
 
-@family("sparse")
+@family("sparse", "small matrices")
 def chain(rng, units):
     """Each X_k is at most the next plus a constant, and has a given trace and a cone of its own."""
     n, steps, model = 3, rng.integers(60, 100), md.Model()

@@ -6,6 +6,7 @@ import scipy.sparse
 
 from .planting import (
     adjoint,
+    complementary,
     family,
     in_units,
     log_det,
@@ -71,3 +72,19 @@ def facets_one_by_one(rng, units):
     model.require([md.norm(X @ a) + a @ center <= 1 for a in A[::2]])
     model.require(md.norm(A[1::2] @ X, axis=1) + A[1::2] @ center <= 1)
     return stated(model, -md.logdet(X)), -n * np.log(size)
+
+
+@family("dense", "small matrices")
+def many_small_blocks(rng, units):
+    """Blocks of one order, in G and in F by turns, each on some of the variables."""
+    order, count = rng.integers(2, 9), rng.integers(3, 12)
+    x, c, value = rng.standard_normal(count), np.zeros(count), 0.0
+    scale, blocks = units(count, 2), ([], [])
+    for j in range(rng.integers(12, 40)):
+        S, Z = complementary(rng, order, j % 2 * rng.integers(0, 2))
+        coefficients, rows = symmetric(rng.standard_normal((count, order, order))), units(order, 1)
+        block = through(x, S, coefficients * (rng.random((count, 1, 1)) < 0.8))
+        c += adjoint(block, Z if j % 2 else np.linalg.inv(S))
+        value -= 0 if j % 2 else log_det(S) + 2 * np.log(rows).sum()
+        blocks[j % 2].append(in_units(block, scale, rows))
+    return md.Problem(c * scale, *blocks), c @ x + value
