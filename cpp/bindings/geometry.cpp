@@ -156,7 +156,7 @@ py::object level_set_of(py::handle matrix, bool is_lifted) {
   throw py::error_already_set();
 }
 
-py::tuple enclose(py::handle table, py::handle slacks, const py::tuple& in_frame,
+py::tuple enclose(py::handle table, py::handle slacks, double tol, const py::tuple& in_frame,
                   const py::tuple& coordinates, double least_radius) {
   const Points points = columns_of(table);
   const ConstVectorView room = vector_of(slacks);
@@ -166,7 +166,7 @@ py::tuple enclose(py::handle table, py::handle slacks, const py::tuple& in_frame
   Frame ellipsoid;
   run(points.size(), 1, [&] {
     ellipsoid = placed(inner, frame);
-    ellipsoid.factor *= std::max(least_radius, enclosing_radius(points, room, ellipsoid));
+    ellipsoid.factor *= std::max(least_radius, enclosing_radius(points, room, tol, ellipsoid));
   });
   return py::make_tuple(array_of(ellipsoid.center), array_of(ellipsoid.factor));
 }

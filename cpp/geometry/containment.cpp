@@ -6,8 +6,8 @@
 namespace maxdet {
 namespace {
 
-// Slacks are right to this, from an answer that is only near the optimum too, and to so many times
-// the round-off of the coordinates.
+// Beyond the tolerance, slacks may err by this in an answer that is only near the optimum, and by
+// so many times the round-off of the coordinates.
 constexpr double kSlackError = 1e-3, kSlackOverRounding = 100;
 constexpr Index kMeasuredTogether = 256;
 
@@ -52,12 +52,14 @@ double rounding_margin(ConstMatrixRef factor, ConstMatrixRef inverse) {
   return rounding_of(inverse, factor.cwiseAbs().rowwise().sum());
 }
 
-double enclosing_radius(const Points& points, ConstVectorRef slacks, const Frame& ellipsoid) {
+double enclosing_radius(const Points& points, ConstVectorRef slacks, double tol,
+                        const Frame& ellipsoid) {
   const Index n = points.rows(), rank = ellipsoid.inverse.rows();
   if (rank == 0) return 0;
   const double margin = rounding_margin(ellipsoid.factor, ellipsoid.inverse);
   const double of_center = rounding_of(ellipsoid.inverse, ellipsoid.center.cwiseAbs());
-  const double limit = slacks.minCoeff() + kSlackError + kSlackOverRounding * (margin + of_center);
+  const double limit =
+      slacks.minCoeff() + kSlackError + 2 * tol + kSlackOverRounding * (margin + of_center);
   Matrix offsets(n, kMeasuredTogether), images(rank, kMeasuredTogether);
   double most = 0;
   for (Index i = 0; i < points.cols();) {

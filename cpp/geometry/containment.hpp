@@ -15,7 +15,8 @@ Frame placed(const Frame& ellipsoid, const Frame& frame);
 double rounding_margin(ConstMatrixRef factor, ConstMatrixRef inverse);
 
 // The largest radius of the points, with that margin. `slacks` are the solver's 1 - radius, or a
-// power of the radius: only points that round-off could have made the farthest are measured.
-double enclosing_radius(const Points& points, ConstVectorRef slacks, const Frame& ellipsoid);
+// power of the radius, right to `tol`. Only points that could be the farthest are measured.
+double enclosing_radius(const Points& points, ConstVectorRef slacks, double tol,
+                        const Frame& ellipsoid);
 
 }  // namespace maxdet

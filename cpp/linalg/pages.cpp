@@ -15,8 +15,8 @@ Vector long_vector(Index size) {
   const std::size_t bytes = size * sizeof(double);
   if (bytes >= 2 * kHugePage) {
     const std::size_t before = -reinterpret_cast<std::uintptr_t>(values.data()) % kHugePage;
-    madvise(values.data() + before / sizeof(double), (bytes - before) / kHugePage * kHugePage,
-            MADV_HUGEPAGE);
+    madvise(reinterpret_cast<char*>(values.data()) + before,
+            (bytes - before) / kHugePage * kHugePage, MADV_HUGEPAGE);
   }
 #endif
   return values;

@@ -15,6 +15,7 @@ namespace {
 // keeps the digits that the usual tolerance needs. Below the second, the vectors are dependent.
 constexpr double kWellConditioned = 1e-2, kDependent = 1e-13;
 constexpr double kDominantConstant = 1e2;
+
 constexpr Index kSamplePerRow = 4, kBalancingRounds = 8;
 
 // `count` evenly spaced vectors as rows. Their lengths and their coordinates have arbitrary units,
@@ -122,6 +123,16 @@ std::optional<Matrix> root_of(const Block& block, const Array<double>& c) {
   return size <= kDominantConstant * rows.squaredNorm() ? std::optional(L) : std::nullopt;
 }
 
+// The round-off in the log det. The inverse of L with rows of unit length has 1 / sines on its
+// diagonal, but where several sines are small it has their product elsewhere. A constant has
+// been squared already.
+double error_of_turning(const Matrix& L, bool has_squares) {
+  Matrix inverse = L.rowwise().normalized();
+  invert_lower(inverse);
+  const double of_sines = inverse.diagonal().array().pow(has_squares ? 2 : 1).sum();
+  return kEpsilon * std::max(of_sines, inverse.norm());
+}
+
 class Whitening final : public Reduction {
  public:
   Whitening(const Problem& original, std::vector<std::optional<Matrix>> roots)
@@ -137,10 +148,7 @@ class Whitening final : public Reduction {
       solve_rows(*root, rows);
       map.vectors = copy_of(rows.transpose().reshaped());
       map.entries = turned_entries(map.entries, *root);
-      const Vector sines = root->diagonal().cwiseQuotient(root->rowwise().norm());
-      // A constant has been squared already.
-      if (has_log_det(block))
-        errors_[j] = kEpsilon * sines.array().pow(has_constant(block) ? -2 : -1).sum();
+      if (has_log_det(block)) errors_[j] = error_of_turning(*root, has_constant(block));
       Vector constant = view(block.constant);
       constant.tail(map.size()) = turned_constant(block, *root).reshaped();
       if (both) constant[0] += constant[1] * log_det_from(*root);

@@ -73,6 +73,7 @@ def level_set(W: Array, lifted: bool, /) -> _Ellipsoid: ...
 def enclose(
     table: Array,
     slacks: Array,
+    tol: float,
     ellipsoid: _Ellipsoid,
     frame: tuple[Array, ...],
     least_radius: float,

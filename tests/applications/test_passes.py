@@ -65,3 +65,11 @@ def test_threads_change_no_bit():
     one, two = (md.enclosing_ellipsoid(points, threads=threads) for threads in (1, 2))
     assert "threads" in two.result.paths
     assert (one.shape == two.shape).all() and (one.weights == two.weights).all()
+
+
+@pytest.mark.parametrize("method", ["auto", "primal-dual", "splitting"])
+@pytest.mark.parametrize("tol", [0.1, 1e-3])
+def test_a_rough_ellipsoid_still_contains_every_point(method, tol):
+    for seed in range(5):
+        points = normal(60, 3, seed=seed)
+        assert md.enclosing_ellipsoid(points, method=method, tol=tol).contains(points, tol=0).all()

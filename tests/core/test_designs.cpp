@@ -41,7 +41,7 @@ const Test kJohn("the least ellipsoid round points meets John's conditions", [] 
     const ConstMatrixView W(verdict.point.Z.data(), n + 1, n + 1);
     const Frame ellipsoid = placed(level_set(W, true).value_or(Frame()), frame);
     const auto slacks = verdict.point.Z.tail(kCount);
-    check_small(std::abs(enclosing_radius(points, slacks, ellipsoid) - 1), 1e-8, "the radius");
+    check_small(std::abs(enclosing_radius(points, slacks, 0, ellipsoid) - 1), 1e-8, "the radius");
     Vector weights(kCount);
     write_support_weights(verdict.point.x, slacks, weights);
     const Matrix offsets = table.colwise() - ellipsoid.center;

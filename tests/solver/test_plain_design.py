@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from tests.planted.families import FAMILIES
 from tests.planted.paths import EXCHANGE, finished_alone
+from tests.planted.verdicts import judge
 
 
 def on_sphere(rng, count, n):
@@ -136,3 +138,10 @@ def test_a_stopped_run_brackets_the_optimum(budget):
     assert rough.status == "stopped"
     optimum = solved_alone(problem, warm_start=rough).objective
     assert optimum - 5 < rough.dual_objective < optimum < rough.objective < optimum + 1
+
+
+@pytest.mark.parametrize("seed", [319, 571])
+def test_an_objective_that_whitening_has_blurred_is_only_near_optimal(seed):
+    """These vectors have a condition of 1e9, which no one of their sines shows."""
+    planted = FAMILIES["design_on_nearly_dependent_vectors"].plant(seed)
+    assert judge(planted, md.solve(planted.problem))[0] == "near optimal"

@@ -8,12 +8,15 @@
 #include "methods/specialists/design/design_form.hpp"
 #include "methods/specialists/design/pool.hpp"
 #include "methods/specialists/specialists.hpp"
+#include "termination/measures.hpp"
 
 namespace maxdet::design {
 namespace {
 
 constexpr const char* kName = "exchange and Newton";
 constexpr int kMaxRounds = 40, kMaxSteps = 100;
+// `check_termination` has a margin of its own, and no variance is known to its last bits.
+constexpr double kAimOverTolerance = 0.5, kLeastAim = 16 * kEpsilon;
 // Below this error, steps that do not halve it have met round-off.
 constexpr double kNearRoundOff = 1e-9;
 // A pool has room for a full support, and for this many more vectors in each dimension.
@@ -49,8 +52,9 @@ Indices leaders(const VectorView& scores, double least, Index count) {
   double maxima[kMedianOf];
   for (Index k = 0; k < kMedianOf; ++k) {
     maxima[k] = least;
-    for (Index i = k * classes / kMedianOf; i < size; i += classes)
+    for (Index i = k * classes / kMedianOf; i < size; i += classes) {
       maxima[k] = std::max(maxima[k], scores[i]);
+    }
   }
   std::nth_element(maxima, maxima + kMedianOf / 2, maxima + kMedianOf);
   return highest(scores, std::nextafter(maxima[kMedianOf / 2], 0), 2 * count);
@@ -63,7 +67,8 @@ class Designer {
         form_(form),
         options_(options),
         monitor_(monitor),
-        aim_(options.tol / std::max<Index>(4, form.order())),
+        aim_(std::clamp(kAimOverTolerance * options.tol / form.sensitivity(), kLeastAim,
+                        kSoundFraction / (2 * form.order()))),
         likely_(kSparePerRow * form.order() + triangle(form.order())),
         sampled_(std::sqrt(form.count() * form.order())),
         flat_(long_vector(problem.size)),
@@ -77,12 +82,12 @@ class Designer {
       if (!(is_warm ? start_warm() : start_cold())) return std::nullopt;
       if (!iterate(!is_warm && !is_pool_whole())) return std::nullopt;
     } catch (const Halt& stop) {
-      if (!last_) return halted_at_start(problem_, options_, stop);
+      if (last_.chosen.empty()) return halted_at_start(problem_, options_, stop);
       halt = stop.status;
-      form_.write_variances(last_->inverse, scores_);
+      form_.write_variances(last_.inverse, scores_);
     }
     Verdict verdict =
-        check_termination(problem_, form_.proposal(*last_, std::move(flat_), halt), options_.tol);
+        check_termination(problem_, form_.proposal(last_, std::move(flat_), halt), options_.tol);
     return verdict.is_final() ? std::optional(std::move(verdict)) : std::nullopt;
   }
 
@@ -103,16 +108,18 @@ class Designer {
     const Index count = form_.count();
     if (count > likely_ + sampled_) {
       form_.write_lengths(scores_);
-      if (start_on(merged(leaders(scores_, 0, likely_), spaced(sampled_, count)), false))
-        return true;
+      Indices chosen = merged(leaders(scores_, 0, likely_), spaced(sampled_, count));
+      if (start_on(std::move(chosen), false)) return true;
     }
     return start_on(spaced(count, count), false);
   }
 
   bool start_warm() {
-    const std::optional<Point>& earlier = options_.warm_start;
-    form_.write_weights(earlier ? earlier->x : *options_.x0, earlier ? &earlier->Z : nullptr,
-                        scores_);
+    if (const std::optional<Point>& earlier = options_.warm_start) {
+      form_.write_weights(earlier->x, &earlier->Z, scores_);
+    } else if (const std::optional<Vector>& x0 = options_.x0) {
+      form_.write_weights(*x0, nullptr, scores_);
+    }
     if (!start_on(highest(scores_, 0, likely_), true)) return false;
     form_.write_variances(pool_.inverse(), scores_);
     return refill();
@@ -150,7 +157,7 @@ class Designer {
   }
 
   bool solve_pool(double aim) {
-    if (!last_ && pool_.error() <= aim) record();
+    if (last_.chosen.empty() && pool_.error() <= aim) record();
     keep();
     for (int step = 0; pool_.error() > aim; ++step) {
       monitor_.admit();
@@ -164,10 +171,9 @@ class Designer {
 
   // A halt may leave the pool in the middle of a step.
   void keep() {
-    if (!last_) last_.emplace();
-    last_->chosen = chosen_;
-    last_->weights = pool_.weights();
-    last_->inverse = pool_.inverse();
+    last_.chosen = chosen_;
+    last_.weights = pool_.weights();
+    last_.inverse = pool_.inverse();
   }
 
   // Its bound is that of the pool.
@@ -186,13 +192,13 @@ class Designer {
   const Form& form_;
   const Options& options_;
   Monitor& monitor_;
-  const double aim_;  // a variance of 1 + e bounds the objective's error by e times the order
+  const double aim_;  // for the error in a variance
   const Index likely_, sampled_;
   Vector flat_;
   VectorView scores_;  // one for each vector, where the duals of the bounds will be
   Indices chosen_;
   Pool pool_;
-  std::optional<Iterate> last_;
+  Iterate last_;  // empty until the first pool has a design
 };
 
 }  // namespace

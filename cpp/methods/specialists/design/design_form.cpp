@@ -64,6 +64,12 @@ Form::Form(const Problem& problem, const Block& atoms, const Block& bounds, Arra
       prices_(std::move(prices)),
       scale_(problem.equalities() == 0 ? atoms.weight(0) : 1.0 / order()) {}
 
+// Without costs, a dual equation's residual is not relative to its terms.
+double Form::sensitivity() const {
+  if (problem_->equalities() == 0) return order();
+  return std::max<double>(order(), atoms_->weight(0) / scale_ * view(prices_).maxCoeff());
+}
+
 Matrix Form::vectors(const Indices& chosen) const {
   Matrix V(order(), length(chosen));
   for (Index at = 0; at < V.cols(); ++at) {

@@ -21,7 +21,9 @@ class Form {
 
   Index order() const { return V_.rows(); }
   Index count() const { return V_.cols(); }
-  // Those scaled vectors, as columns.
+  // The most by which the gap or a dual residual magnifies an error in a variance.
+  double sensitivity() const;
+  // Some of the scaled vectors, as columns.
   Matrix vectors(const Indices& chosen) const;
   // Of each scaled vector, v'v and v'W v.
   void write_lengths(VectorRef out) const;

@@ -1,5 +1,7 @@
 #include "methods/specialists/design/nonnegative_quadratic.hpp"
 
+#include <utility>
+
 #include "linalg/cholesky.hpp"
 #include "linalg/packets.hpp"
 #include "linalg/rotations.hpp"
@@ -14,6 +16,8 @@ constexpr double kLeastSweeps = 4, kOrderPerSweep = 12;
 constexpr int kMaxFactors = 4;
 // A sweep passes over an entry whose error is below this fraction of the largest.
 constexpr double kWorthMoving = 0.2;
+// From this order on, H does not fit in the second cache.
+constexpr Index kWorthBlocks = 512, kBlock = 128;
 // Along a direction in which H is singular, this relative shift sends the step to a bound.
 constexpr double kShift = 1e-12;
 
@@ -45,10 +49,10 @@ class Quadratic {
     Index size = length(face);
     Scratch scratch;
     MatrixView L = scratch.matrix(size, size);
-    for (Index q = 0; q < size; ++q) {
+    parallel_for(size, kStreamCost * triangle(size), [&](Index q) {
       for (Index p = q; p < size; ++p) L(p, q) = H_(face[p], face[q]);
       L(q, q) *= 1 + kShift;
-    }
+    });
     if (!cholesky(L)) return false;
     VectorView slope = scratch.vector(size), step = scratch.vector(size), to = scratch.vector(size);
     for (Index p = 0; p < size; ++p) slope[p] = gradient_[face[p]], to[p] = y_[face[p]];
@@ -66,35 +70,60 @@ class Quadratic {
       isolate(L, blocking, step.data());
       Interruptible::progress(kStreamCost * L.size());
     }
-    for (Index p = 0; p < size; ++p) move(face[p], to[p]);
+    VectorView moves = scratch.vector(y_.size());
+    moves.setZero();
+    for (Index p = 0; p < size; ++p) moves[face[p]] = to[p] - std::exchange(y_[face[p]], to[p]);
+    add_columns(0, moves);
     return true;
   }
 
  private:
-  double error(Index i) const { return y_[i] > 0 ? std::abs(gradient_[i]) : -gradient_[i]; }
+  static double error_of(double y, double slope) { return y > 0 ? std::abs(slope) : -slope; }
 
   double error() const {
     double most = 0;
-    for (Index i = 0; i < y_.size(); ++i) most = std::max(most, error(i));
+    for (Index i = 0; i < y_.size(); ++i) most = std::max(most, error_of(y_[i], gradient_[i]));
     return most;
   }
 
-  void move(Index i, double to) {
-    simd::add_multiple(gradient_.data(), to - y_[i], H_.col(i).data(), y_.size());
-    y_[i] = to;
-  }
-
-  // Returns the largest error that it met.
+  // Returns the largest error that it met. A large H is swept in blocks, whose moves reach the
+  // rest of the gradient together, on the solve's threads.
   double sweep(double tol) {
+    const Index size = y_.size(), block = size < kWorthBlocks ? size : kBlock;
+    Scratch scratch;
+    VectorView moves = scratch.vector(block), slopes = scratch.vector(block);
     double most = 0;
-    for (Index i = 0; i < y_.size(); ++i) {
-      most = std::max(most, error(i));
-      if (error(i) > std::max(tol / 2, kWorthMoving * most)) {
-        move(i, std::max(0.0, y_[i] - gradient_[i] / H_(i, i)));
+    for (Index first = 0; first < size; first += block) {
+      const Index count = std::min(block, size - first);
+      slopes.head(count) = gradient_.segment(first, count);
+      moves.setZero();
+      for (Index at = 0, i = first; at < count; ++at, ++i) {
+        const double error = error_of(y_[i], slopes[at]);
+        most = std::max(most, error);
+        if (error <= std::max(tol / 2, kWorthMoving * most)) continue;
+        moves[at] = std::max(-y_[i], -slopes[at] / H_(i, i));
+        y_[i] += moves[at];
+        simd::add_multiple(slopes.data(), moves[at], H_.col(i).data() + first, count);
+      }
+      if (block == size) {
+        gradient_ = slopes;
+      } else {
+        add_columns(first, moves.head(count));
       }
     }
     Interruptible::progress(kStreamCost * H_.size());
     return most;
+  }
+
+  // The gradient follows the moves of the entries from `first` on.
+  void add_columns(Index first, ConstVectorRef moves) {
+    const Index size = y_.size(), half = (size + 15) / 16 * 8;  // of whole packets
+    parallel_chunks(size, half, kStreamCost * size * moves.size(), [&](Index top, Index rows) {
+      for (Index at = 0; at < moves.size(); ++at) {
+        if (moves[at] == 0) continue;
+        simd::add_multiple(&gradient_[top], moves[at], H_.col(first + at).data() + top, rows);
+      }
+    });
   }
 
   // Makes L the factor of the matrix with the identity's row and column k. Rotations fold the old

@@ -5,6 +5,7 @@
 #include "linalg/cholesky.hpp"
 #include "linalg/forms.hpp"
 #include "linalg/packets.hpp"
+#include "linalg/pages.hpp"
 #include "linalg/product.hpp"
 #include "linalg/scratch.hpp"
 #include "linalg/threads.hpp"
@@ -15,6 +16,10 @@ namespace {
 
 // A pivot that is this small beside its terms shows dependent vectors.
 constexpr double kLeastPivot = 1e-6;
+// A first design is sought among so many vectors for each row.
+constexpr Index kSpanningPerRow = 12;
+// The Hessian grows from step to step, and fresh memory is slow, so it takes room to spare.
+constexpr double kHessianGrowth = 2;
 // Above this error a Newton step needs the help of exchanges, with so many vectors for each row.
 constexpr double kExchangeError = 0.05;
 constexpr Index kExchangesPerRow = 8;
@@ -51,21 +56,24 @@ bool Pool::start(Matrix V, Vector weights) {
   variances_.resize(x_.size());
   root_.resize(V_.rows(), V_.rows());
   inverse_.resize(V_.rows(), V_.rows());
-  if ((x_.isZero(0) && !span()) || !factor()) return false;
+  const Index stride = std::max<Index>(1, V_.cols() / (kSpanningPerRow * V_.rows()));
+  if (x_.isZero(0) && !span(stride) && (stride == 1 || !span(1))) return false;
+  if (!factor()) return false;
   measure();
   return true;
 }
 
 // Kumar and Yildirim's start, by elimination so that units do not matter: each vector is the
 // farthest along a direction that is orthogonal to the earlier ones.
-bool Pool::span() {
+bool Pool::span(Index stride) {
   const Index order = V_.rows();
+  x_.setZero();
   Matrix& directions = root_.setIdentity();
   for (Index k = 0; k < order; ++k) {
     const double* direction = &directions(0, k);
     Index best = 0;
     double pivot = 0;
-    for (Index i = 0; i < V_.cols(); ++i) {
+    for (Index i = 0; i < V_.cols(); i += stride) {
       const double along = simd::dot(direction, &V_(0, i), k + 1);
       if (std::abs(along) > std::abs(pivot)) pivot = along, best = i;
     }
@@ -76,7 +84,7 @@ bool Pool::span() {
       const double along = simd::dot(&directions(0, j), &V_(0, best), j + 1);
       simd::add_multiple(&directions(0, j), -along / pivot, direction, k + 1);
     }
-    Interruptible::progress(kStreamCost * V_.size());
+    Interruptible::progress(kStreamCost * V_.size() / stride);
   }
   return true;
 }
@@ -143,7 +151,11 @@ bool Pool::newton_step(const Indices& chosen, double aim) {
   const Index order = V_.rows(), count = length(chosen);
   Scratch scratch;
   MatrixView V = scratch.matrix(order, count), images = scratch.matrix(order, count);
-  MatrixView H = scratch.matrix(count, count);
+  if (hessian_.size() < count * count) {
+    hessian_ = Vector();
+    hessian_ = long_vector(kHessianGrowth * count * count);
+  }
+  MatrixView H(hessian_.data(), count, count);
   VectorView from = scratch.vector(count), to = scratch.vector(count);
   VectorView gradient = scratch.vector(count), slopes = scratch.vector(count);
   for (Index at = 0; at < count; ++at) {
@@ -153,8 +165,11 @@ bool Pool::newton_step(const Indices& chosen, double aim) {
   multiply(images, root_, V, kLowerLeft);
   multiply(H, images.transpose(), images, kLowerResult);
   gradient = 1 - H.diagonal().array();
+  parallel_for(count, kStreamCost * triangle(count), [&](Index q) {
+    auto lower = H.col(q).tail(count - q);
+    lower = lower.cwiseAbs2();
+  });
   mirror(H);
-  H = H.cwiseAbs2();
   const double error = std::min(error_, 1.0);
   minimize_nonnegative(H, to = from, slopes = gradient,
                        std::max(aim / 2, std::min(kRoughestStep, kStepOverError * error) * error));
@@ -189,7 +204,7 @@ bool Pool::improve(double aim, double memory_limit) {
     if (x_[i] == 0) chosen.push_back(i);
   }
   // The Hessian and a factor.
-  if (2 * sizeof(double) * square(length(chosen)) > memory_limit) return false;
+  if ((kHessianGrowth + 1) * sizeof(double) * square(length(chosen)) > memory_limit) return false;
   if (!newton_step(chosen, aim)) return false;
   measure();
   return true;

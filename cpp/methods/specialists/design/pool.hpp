@@ -31,14 +31,14 @@ class Pool {
   double last_step() const { return step_; }
 
  private:
-  bool span();
+  bool span(Index stride);
   bool factor();
   void measure();
   void exchange(Indices entering);
   bool newton_step(const Indices& chosen, double aim);
 
   Matrix V_, root_, inverse_;  // M^-1 = root' root
-  Vector x_, variances_;
+  Vector x_, variances_, hessian_;
   double log_det_ = 0, error_ = kInfinity, step_ = kNaN;
 };
 

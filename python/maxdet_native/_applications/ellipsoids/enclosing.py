@@ -107,8 +107,9 @@ def _presented(
     labels: Axis,
     least_radius: float = 0.0,
 ) -> Ellipsoid:
-    center, factor = core.enclose(points, solution.slacks, solution.ellipsoid, frame, least_radius)
-    return found(center, factor, evidence, labels, solution.weights)
+    ellipsoid, slacks, weights, result = solution
+    center, factor = core.enclose(points, slacks, result.tol, ellipsoid, frame, least_radius)
+    return found(center, factor, evidence, labels, weights)
 
 
 def _variables_of(frame: Frame, solution: Solution, turned: Frame, centered: bool) -> Array:

@@ -34,7 +34,7 @@ class Findings(NamedTuple):
     variables: tuple[Any, ...] = ()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Evidence:
     """`conditions(answer, *data)` judges the answer as it stands, on the caller's data.
 
