@@ -21,8 +21,7 @@ bool is_mostly_zeros(const Array<double>& values) {
   const double most = kMostlyZeros * values.size();
   double nonzeros = 0;
   for (Index first = 0; first < values.size() && nonzeros < most; first += kChunk) {
-    nonzeros +=
-        (view(values).segment(first, std::min(kChunk, values.size() - first)).array() != 0).count();
+    nonzeros += pattern_of({values.data() + first, std::min(kChunk, values.size() - first)}).sum();
   }
   return nonzeros < most;
 }

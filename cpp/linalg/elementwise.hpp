@@ -2,6 +2,7 @@
 // threads changes no bit of a result.
 #pragma once
 
+#include "linalg/packets.hpp"
 #include "linalg/scratch.hpp"
 #include "linalg/threads.hpp"
 
@@ -65,7 +66,7 @@ double sum_of(const Values& values) {
 
 template <class Left, class Right>
 double inner(const Left& left, const Right& right) {
-  if (left.size() == 1) return left[0] * right[0];
+  if (left.size() <= kElementChunk) return simd::dot(left.data(), right.data(), left.size());
   return sum_of(ConstVectorView(left.data(), left.size())
                     .cwiseProduct(ConstVectorView(right.data(), right.size())));
 }

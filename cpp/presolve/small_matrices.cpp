@@ -13,50 +13,63 @@ constexpr Index kMinTogether = 3;
 // Each coefficient is scaled as a full matrix, which must not cost much more than its own storage
 // would. These are the entries of a matrix variable of the largest order, and a few more.
 constexpr Index kMaxVariables = triangle(kMaxSmallOrder) + 12;
-// Rows with this fraction of nonzeros are faster as a dense matrix, if they are this long.
-constexpr double kDenseFraction = 0.4;
-constexpr Index kMinDenseWidth = 8;
+// Rows with this fraction of nonzeros are faster as a dense matrix.
+constexpr double kDenseFraction = 0.3;
 
 struct Member {
   const Block* block;
   Indices variables;
 };
 
-Rows as_dense(const Rows& sparse, Index width) {
-  std::vector<double> values(sparse.count * width);
-  for (Index row = 0; row < sparse.count; ++row) {
-    sparse.for_each(row, [&](int i, double value) { values[row * width + i] = value; });
-  }
-  return Rows::dense(sparse.count, width, std::move(values));
-}
-
-Block joined(const std::vector<Member>& members, Index variable_count) {
-  const Index size = members[0].block->size();
-  std::vector<double> constant, weights;
-  RowsBuilder builder;
-  Vector unit = Vector::Zero(variable_count);
-  Matrix coefficients(size, kMaxVariables);
-  int width = 0;
+// Calls visit(row, variables, its coefficients of those) for each row of the joined block.
+template <class Visit>
+void for_each_joined_row(const std::vector<Member>& members, Index width, const Visit& visit) {
+  Vector unit = Vector::Zero(width);
+  Matrix coefficients(members[0].block->size(), kMaxVariables);
+  Index row = 0;
   for (const auto& [block, variables] : members) {
-    constant.insert(constant.end(), block->constant.begin(), block->constant.end());
-    weights.insert(weights.end(), block->weights.begin(), block->weights.end());
     for (Index k = 0; k < length(variables); ++k) {
       unit[variables[k]] = 1;
       block->add_linear(unit, coefficients.col(k).setZero());
       unit[variables[k]] = 0;
-      width = std::max(width, variables[k] + 1);
     }
-    for (Index at = 0; at < size; ++at) {
-      for (Index k = 0; k < length(variables); ++k) builder.add(variables[k], coefficients(at, k));
-      builder.end_row();
-    }
+    for (Index at = 0; at < block->size(); ++at) visit(row++, variables, coefficients.row(at));
   }
-  Rows rows = builder.finish();
-  if (width >= kMinDenseWidth && rows.stored() >= kDenseFraction * rows.count * width) {
-    rows = as_dense(rows, width);
+}
+
+Rows joined_rows(const std::vector<Member>& members, Index variable_count) {
+  const Index count = length(members) * members[0].block->size();
+  Index width = 0;
+  double nonzeros = 0;  // a bound
+  for (const auto& [block, variables] : members) {
+    const auto& map = std::get<MatrixMap>(block->map);
+    if (!variables.empty()) width = std::max<Index>(width, variables.back() + 1);
+    nonzeros += map.has_only_entries() ? 2 * map.entries.size() : map.size() * length(variables);
   }
-  Block block = make_block(small_matrices_cone(), Partition(length(members), size),
-                           std::move(constant), std::move(rows));
+  if (width > 0 && nonzeros >= kDenseFraction * count * width) {
+    std::vector<double> values(count * width);
+    for_each_joined_row(members, variable_count, [&](Index row, const Indices& own, const auto& B) {
+      for (Index k = 0; k < length(own); ++k) values[row * width + own[k]] = B[k];
+    });
+    return Rows::dense(count, width, std::move(values));
+  }
+  RowsBuilder rows;
+  for_each_joined_row(members, variable_count, [&](Index, const Indices& own, const auto& B) {
+    for (Index k = 0; k < length(own); ++k) rows.add(own[k], B[k]);
+    rows.end_row();
+  });
+  return rows.finish();
+}
+
+Block joined(const std::vector<Member>& members, Index variable_count) {
+  std::vector<double> constant, weights;
+  for (const Member& member : members) {
+    constant.insert(constant.end(), member.block->constant.begin(), member.block->constant.end());
+    weights.insert(weights.end(), member.block->weights.begin(), member.block->weights.end());
+  }
+  const Partition partition(length(members), members[0].block->size());
+  Block block = make_block(small_matrices_cone(), partition, std::move(constant),
+                           joined_rows(members, variable_count));
   block.weights = std::move(weights);
   return block;
 }

@@ -2,19 +2,12 @@
 
 #include <algorithm>
 
+#include "problem/columns.hpp"
+
 namespace maxdet {
 namespace {
 
-constexpr Index kRowChunk = 512;
-
-// Calls task(f), with a constant for the two functions that every iteration needs.
-template <class Task>
-void with_constant(Entrywise f, const Task& task) {
-  using E = Entrywise;
-  if (f == E::kValues) return task(std::integral_constant<E, E::kValues>());
-  if (f != E::kMagnitudes) return task(f);
-  task(std::integral_constant<E, E::kMagnitudes>());
-}
+constexpr Index kRowChunk = 512, kListedFirst = 64;
 
 }  // namespace
 
@@ -27,7 +20,12 @@ Index Rows::nonzeros(Index row) const {
 Indices Rows::support(Index first, Index rows) const {
   Indices list;
   for (Index row = first; row < first + rows; ++row) {
-    for_each(row, [&](int i, double) { list.push_back(i); });
+    // The rows of one constraint mostly repeat the columns that the first has listed.
+    Index at = 0;
+    for_each(row, [&](int i, double) {
+      while (at < length(list) && at < kListedFirst && list[at] < i) ++at;
+      if (at == length(list) || list[at] != i) list.push_back(i);
+    });
   }
   std::sort(list.begin(), list.end());
   list.erase(std::unique(list.begin(), list.end()), list.end());
@@ -50,11 +48,11 @@ void Rows::add_linear(ConstVectorRef x, VectorRef out, Entrywise f, Index first)
   const double flops = kStreamCost * stored() * out.size() / count;
   with_constant(f, [&](auto g) {
     parallel_chunks(out.size(), kRowChunk, flops, [&](Index begin, Index size) {
+      if (is_dense()) {
+        return add_dots(g, &out[begin], {values.data() + (first + begin) * width, width, size},
+                        x.data());
+      }
       for (Index i = begin, row = first + begin; i < begin + size; ++i, ++row) {
-        if (is_dense()) {
-          out[i] += dot(g, values.data() + row * width, x.data(), width);
-          continue;
-        }
         double sum = 0;
         for (int at = starts[row]; at < starts[row + 1]; ++at) {
           sum += mapped(g, values[at]) * x[columns[at]];

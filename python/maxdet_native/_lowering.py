@@ -47,17 +47,21 @@ _MOST_NONZEROS = np.iinfo(np.int32).max
 
 def lower(problem: Problem, old: Problem | None = None) -> tuple[Any, ...]:
     """A block that the `old` problem has too, with the same weight, is left as None."""
-    blocks, weights = problem.G + problem.F, problem.weights + (None,) * len(problem.F)
-    lowered: list[tuple[Any, ...] | None]
     if old is None:
-        lowered = list(map(_block, blocks, weights))
+        blocks: list[Any] = list(map(_block, problem.G, problem.weights))
+        blocks += map(_block, problem.F)
     else:
-        kept = zip(blocks, weights, old.G + old.F, old.weights + (None,) * len(old.F), strict=True)
-        lowered = [
+        blocks = [
             None if block is was and _is_same(weight, had) else _block(block, weight)
-            for block, weight, was, had in kept
+            for block, weight, was, had in zip(
+                problem.G, problem.weights, old.G, old.weights, strict=True
+            )
         ]
-    return problem.c, lowered, _rows(problem.A), problem.b
+        blocks += [
+            None if block is was else _block(block)
+            for block, was in zip(problem.F, old.F, strict=True)
+        ]
+    return problem.c, blocks, _rows(problem.A), problem.b
 
 
 def _is_same(weight: Any, old: Any) -> bool:
@@ -95,7 +99,9 @@ def _rows(A: Any) -> Any:
     return A.indptr, A.indices, A.data
 
 
-def _block(block: Block, weight: Any) -> tuple[Any, ...]:
+def _block(block: Block, weight: Any = None) -> tuple[Any, ...]:
+    if isinstance(block, Matrix):
+        return _semidefinite(block, weight)
     if isinstance(block, Diagonal):
         weights = None if weight is None else np.full(len(block.constant), weight)
         return "nonnegative", 1, block.constant, weights, ("rows", _rows(block.A))

@@ -14,20 +14,23 @@ from ._result import Certificate, Result, Status
 
 # x, the duals as one flat vector, and y.
 Start: TypeAlias = tuple[Array, Array, Array]
+_STATUSES = {status.value: status for status in Status}
 
 
 def present(problem: Problem, outcome: tuple[Any, ...], tol: float, seconds: float) -> Result:
     """The core's outcome as a `Result`."""
     name, message, objective, dual_objective, (x, _, y), duals, direction, records, paths = outcome
-    status = Status(name)
+    status = _STATUSES[name]
     duals = list(map(raise_dual, problem.G + problem.F, duals))
     W, Z = duals[: len(problem.G)], duals[len(problem.G) :]
     certificate = None
-    if status is Status.INFEASIBLE:
+    if name == "infeasible":
         certificate = Certificate(W=W, Z=Z, y=y)
-    elif status is Status.UNBOUNDED:
+    elif name == "unbounded":
         certificate = Certificate(direction=direction)
-    return Result(
+    # A frozen class sets its fields one by one, which takes a tenth of a small warm solve.
+    result = object.__new__(Result)
+    vars(result).update(
         status=status,
         message=message,
         x=x,
@@ -42,8 +45,10 @@ def present(problem: Problem, outcome: tuple[Any, ...], tol: float, seconds: flo
         solve_time=seconds,
         certificate=certificate,
         tol=tol,
+        error=None,
         paths=paths,
     )
+    return result
 
 
 def fits(problem: Problem, result: Result) -> bool:

@@ -81,7 +81,7 @@ class Solver:
         """
         began, problem = time.perf_counter(), self._problem
         checked, x0, start = self._checked, self._x0, self._start
-        if options.keys() & _STARTS:
+        if options and options.keys() & _STARTS:
             x0, start = self._starts(options.pop("x0", None), options.pop("warm_start", None))
         if options:
             checked = _checked_options(problem, self._given | options, "solve")

@@ -6,9 +6,22 @@ from typing import Any
 
 from . import _checks as check
 from ._block_checks import checked_block, listed_blocks, variable_count
-from ._blocks import Block, ConeBlock, Diagonal, Exponential, LogDet, dual_shape, is_complex
+from ._blocks import (
+    Block,
+    Cones,
+    Diagonal,
+    Exponential,
+    ImageNorms,
+    LogDet,
+    SecondOrder,
+    dual_shape,
+    is_complex,
+)
 from ._labels import Labels
 from ._problem import Problem, adopt, checked_weights
+
+_KINDS: dict[type, str] = {kind: kind.__name__ for kind in (Diagonal, Exponential, LogDet)}
+_KINDS |= dict.fromkeys((SecondOrder, Cones, ImageNorms), "SecondOrder")
 
 
 def updated(old: Problem, c: Any, G: Any, F: Any, A: Any, b: Any, weights: Any) -> Problem:
@@ -28,22 +41,27 @@ def _blocks(given: Any, old: tuple[Block, ...], name: str, labels: Labels) -> tu
         return old
     blocks = listed_blocks(given)
     _check_count(name, blocks, old)
-    return tuple(
-        kept if block is None else checked_block(block, f"{name}[{i}]", labels)
-        for i, (block, kept) in enumerate(zip(blocks, old, strict=True))
-    )
+    new = list(old)
+    for i, block in enumerate(blocks):
+        if block is None:
+            continue
+        new[i] = checked_block(block, f"{name}[{i}]", labels)
+        if (count := variable_count(new[i])) != (had := variable_count(old[i])):
+            raise ValueError(f"{name}[{i}] is for {count} variables, but the solver has {had}")
+    return tuple(new)
 
 
 def check_alike(new: Problem, old: Problem) -> None:
     """The variables, the equalities and the blocks' values must keep their shapes."""
-    for name, part, was in (("c", new.c, old.c), ("A", new.A, old.A), ("b", new.b, old.b)):
-        if part is not was and part.shape != was.shape:
-            raise ValueError(f"{name} has shape {part.shape}, but the solver's has {was.shape}")
+    if new.c.shape != old.c.shape or new.b.shape != old.b.shape or new.A.shape != old.A.shape:
+        for name, part, was in (("c", new.c, old.c), ("A", new.A, old.A), ("b", new.b, old.b)):
+            if part.shape != was.shape:
+                raise ValueError(f"{name} has shape {part.shape}, but the solver's has {was.shape}")
     for name, blocks, kept in (("G", new.G, old.G), ("F", new.F, old.F)):
         _check_count(name, blocks, kept)
-        for i, (block, was) in enumerate(zip(blocks, kept, strict=True)):
-            if block is not was and (form := _form(block)) != (wanted := _form(was)):
-                raise ValueError(f"{name}[{i}] is {_told(*form)}, but must be {_told(*wanted)}")
+        for i, block in enumerate(blocks):
+            if block is not kept[i] and _form(block) != _form(kept[i]):
+                raise ValueError(f"{name}[{i}] is {_told(block)}, but must be {_told(kept[i])}")
 
 
 def _check_count(name: str, blocks: Any, old: tuple[Block, ...]) -> None:
@@ -51,14 +69,10 @@ def _check_count(name: str, blocks: Any, old: tuple[Block, ...]) -> None:
         raise ValueError(f"{name} has {len(blocks)} blocks, but the solver's has {len(old)}")
 
 
-def _form(block: Block) -> tuple[str, bool, tuple[int, ...], int]:
-    if isinstance(block, Diagonal | Exponential | LogDet):
-        kind = type(block).__name__
-    else:
-        kind = "SecondOrder" if isinstance(block, ConeBlock) else "matrix"
-    return kind, is_complex(block), dual_shape(block), variable_count(block)
+def _form(block: Block) -> tuple[str, bool, tuple[int, ...]]:
+    return _KINDS.get(type(block), "matrix"), is_complex(block), dual_shape(block)
 
 
-def _told(kind: str, is_hermitian: bool, shape: tuple[int, ...], variables: int) -> str:
-    field = "complex" if is_hermitian else "real"
-    return f"a {field} {kind} block of shape {shape} in {variables} variables"
+def _told(block: Block) -> str:
+    kind, is_hermitian, shape = _form(block)
+    return f"a {'complex' if is_hermitian else 'real'} {kind} block of shape {shape}"

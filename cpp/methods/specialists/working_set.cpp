@@ -15,6 +15,8 @@ namespace {
 
 // With fewer weights, or fewer for each row of the matrix, there is nothing to leave out.
 constexpr Index kMinWeights = 100, kMinPerRow = 6;
+// With a warm start, this many unused weights and half the number of the used ones join them.
+constexpr Index kNextBest = 24;
 constexpr int kMaxPricings = 40;
 // Weights leave the set only in the first rounds, so that it cannot cycle.
 constexpr int kPruningRounds = 8;
@@ -116,7 +118,13 @@ class WorkingSet {
     for (Index i = 0; i < scores_.size(); ++i) {
       scores_[i] = bound_[i] < 0 ? 0 : options_.warm_start->x[i];
     }
-    return highest(scores_, kNearlyPaying * largest(scores_) / scores_.size(), scores_.size());
+    const Indices used =
+        highest(scores_, kNearlyPaying * largest(scores_) / scores_.size(), scores_.size());
+    // A change in the data brings in those that nearly paid, and a second round would start cold.
+    for (Index i = 0; i < scores_.size(); ++i) {
+      scores_[i] = bound_[i] < 0 ? -kInfinity : -options_.warm_start->Z[bound_[i]];
+    }
+    return united(used, highest(scores_, -kInfinity, length(used) + kNextBest + length(used) / 2));
   }
 
   // Completes the duals of `whole_`, and scores each weight by what it would gain, relative to the

@@ -56,12 +56,13 @@ void collect_facets(const Problem& problem, Polytope& polytope) {
   values.reserve(polytope.image.count() * free);
   const auto take = [&](const Block& block, const Rows& rows, Index row, Index start) {
     bool is_on_centre = true;
-    rows.for_each(row,
-                  [&](int i, double) { is_on_centre = is_on_centre && polytope.place[i] >= 0; });
-    if (!is_on_centre) return;
     const std::size_t first = values.size();
     values.resize(first + free);
-    rows.for_each(row, [&](int i, double value) { values[first + polytope.place[i]] = value; });
+    rows.for_each(row, [&](int i, double value) {
+      is_on_centre = is_on_centre && polytope.place[i] >= 0;
+      if (is_on_centre) values[first + polytope.place[i]] = value;
+    });
+    if (!is_on_centre) return values.resize(first);
     constants.push_back(block.constant[start]);
     polytope.duals.push_back(static_cast<int>(block.offset + start));
     polytope.is_own[block.first_constraint + row] = true;
