@@ -20,7 +20,7 @@ constexpr double kLastGap = 1e-3;
 constexpr double kWorthCorrecting = 1e-3;
 // It gives up at a change this large, or after this many that are not half of the least so far.
 constexpr double kTooLargeChange = 2;
-constexpr int kPatience = 3, kMaxSmoothingSteps = 12;
+constexpr int kMaxIdleSteps = 3, kMaxSmoothingSteps = 12;
 // The largest row of S is in the most slack constraint, and overstates those that matter.
 constexpr double kSlackThatMatters = 0.3;
 
@@ -67,7 +67,7 @@ bool smoothing_newton(Context& context) {
              std::sqrt(product);
     idle += change < least_change / 2 ? 0 : 1;
     least_change = std::min(least_change, change);
-    if (!(change < kTooLargeChange) || idle == kPatience) {
+    if (!(change < kTooLargeChange) || idle == kMaxIdleSteps) {
       context.record(now, 1 / mu, 0);
       break;
     }
