@@ -15,7 +15,8 @@ constexpr int kMaxRefinements = 6;
 constexpr double kStructureMustGain = 1.5;
 // Below this many flops the dense solver takes microseconds, and no other is looked for.
 constexpr double kTrivialFlops = 3e5;
-// A fallback may cost this many flops, or this many times the solver that it replaces.
+// A fallback may cost this many flops, or this many times the solver that it replaces, or as much
+// as all the iterations so far.
 constexpr double kAffordableFlops = 3e8, kAffordableFactor = 8;
 // The flat vectors of a method, its best iterate, the blocks and their scratch.
 constexpr double kFlatVectors = 24;
@@ -123,7 +124,13 @@ bool KktSolver::update_split_scaling(Point& point, const Vector& units, double m
       [&](Scaling& own) { return own.update_split(units, mu, after_step, point.S, point.Z); });
 }
 
+void KktSolver::factor() {
+  ++factorizations_;
+  solver().factor();
+}
+
 void KktSolver::factor_first(const Point& point) {
+  factorizations_ = 0;
   update_scaling(point);
   has_factored_first_ = true;
   if (structured_) return factor();
@@ -206,7 +213,8 @@ bool KktSolver::fall_back() {
   if (dense_->uses_least_squares()) return false;
   const double flops = structured_ ? dense_->flops() : dense_->least_squares_flops();
   const double bytes = structured_ ? dense_->bytes() : dense_->least_squares_bytes();
-  if (flops > std::max(kAffordableFlops, kAffordableFactor * flops_)) return false;
+  const double iterations = std::max(kAffordableFactor, factorizations_);
+  if (flops > std::max(kAffordableFlops, iterations * flops_)) return false;
   if (bytes > spare_memory_) return false;
   has_fallen_back_ = true;
   if (structured_) {

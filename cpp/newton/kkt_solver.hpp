@@ -57,7 +57,7 @@ class KktSolver {
   bool update_scaling(const Point& point);
   bool update_central_scaling(Point& point, double mu);
   bool update_split_scaling(Point& point, const Vector& units, double mu, bool after_step);
-  void factor() { solver().factor(); }
+  void factor();
   // Scales and factors at a well-conditioned point, and from then on leaves out what is dependent.
   void factor_first(const Point& point);
   // Whether that must still come before any other factorization. The dense solver can do without.
@@ -102,6 +102,7 @@ class KktSolver {
   bool uses_cheaper_scaling_ = false, has_factored_first_ = false, has_fallen_back_ = false;
   std::unique_ptr<DenseSolver> dense_;
   std::unique_ptr<LinearSolver> structured_;
+  double factorizations_ = 0;  // since the first
   double flops_ = 0, shared_block_flops_ = 0;
   Vector change_, error_x_, error_y_, step_x_, step_y_;  // workspace
   mutable std::vector<StepLengths> block_steps_;
