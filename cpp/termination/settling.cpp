@@ -55,8 +55,10 @@ double largest_force(const Problem& problem, const Point& point, ConstVectorRef 
     // Each row takes an even part of the gap, as it would on the central path.
     block.for_each_constraint([&](Index, Index start, Index size) {
       start += block.offset;
-      const double gap = inner(point.S.segment(start, size), point.Z.segment(start, size));
-      flat.segment(start, size).fill(std::abs(gap) / (size == 1 ? 1 : block.cone->rows(size)));
+      const auto S = point.S.segment(start, size), Z = point.Z.segment(start, size);
+      // A gap below the round-off in its largest term is small only by luck.
+      const double gap = std::max(std::abs(inner(S, Z)), kEpsilon * largest(S.cwiseProduct(Z)));
+      flat.segment(start, size).fill(gap / (size == 1 ? 1 : block.cone->rows(size)));
     });
     spread_over_rows(block, [&](Index, Index, Index at) { return flat[at] / sizes[at]; }, flat);
     block.add_adjoint(block.part(flat), forces, Entrywise::kMagnitudes);

@@ -46,7 +46,8 @@ Verdict judge_optimum(const Assessment& assessment, const Proposal& proposal, do
   if (!proposal.halt && verdict.error <= kNearTolerance) verdict.status = Status::kNearOptimal;
   verdict.unsettled = proposal.unsettled;
   const bool is_settled = verdict.unsettled <= settled_limit(tol);
-  if (proposal.halt != Status::kStopped && verdict.error <= tol && is_settled) {
+  if (proposal.halt != Status::kStopped && verdict.error <= tol && is_settled &&
+      assessment.is_sound) {
     verdict.status = Status::kOptimal;
   }
   const double valid = verdict.status == Status::kNearOptimal ? kNearTolerance : tol;
