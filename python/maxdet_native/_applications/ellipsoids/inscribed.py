@@ -113,7 +113,7 @@ def _round_axes(inside: Interior, rows: Array, constrained: bool, A: Array) -> A
     if inside.centering and not constrained and (direction := ray(inside.centering)) is not None:
         along = inside.basis @ direction
         refuse(UnboundedError, _open_along(along), along, is_open, A, result=inside.centering)
-    dual = whitening(rows @ inside.basis if len(rows) else np.zeros((1, dimension)))
+    dual = whitening(inside.in_plane(rows) if len(rows) else np.zeros((1, dimension)))
     axes: Array = inside.basis @ dual.inverse.T / np.sqrt(dimension)
     if not constrained:
         if dual.rank < dimension:

@@ -50,6 +50,10 @@ class Interior(NamedTuple):
         """The rows a of the same facets as `a @ (x - point) <= 1`."""
         return np.asarray(self.A / (self.b - self.A @ self.point)[:, None])
 
+    def in_plane(self, rows: Array) -> Array:
+        """`rows @ basis`, which for the whole space is the identity."""
+        return rows if self.units is None else rows @ self.basis
+
     def fitting_fraction(self, center: Array, reach: Array, sizes: Array) -> float:
         """How much of a body fits, up to all of it, with room to spare for rounding.
 
@@ -101,7 +105,7 @@ def interior(
     E, f = equalities or (np.empty((0, n)), np.empty(0))
     while True:  # each round takes at least one dimension off the plane
         point, basis, units = _plane(E, f)
-        rows, room = A @ basis, b - A @ point
+        rows, room = A @ basis if len(E) else A.copy(), b - A @ point
         constant = np.abs(rows).sum(axis=1) <= _CONSTANT * (np.abs(A) @ units)
         terms = (np.abs(A) @ units) * np.abs(point / units).max()
         room[np.abs(room) <= _ROUND_OFF * terms] = 0
