@@ -2,9 +2,8 @@
 
 #include <pybind11/numpy.h>
 
-#include <chrono>
-
 #include "bindings/conversion.hpp"
+#include "bindings/signals.hpp"
 #include "driver/plain_design.hpp"
 #include "geometry/containment.hpp"
 #include "geometry/weights.hpp"
@@ -19,8 +18,6 @@ namespace {
 
 // Work on fewer numbers is over before another thread could take the GIL.
 constexpr Index kWorthReleasing = 1 << 14;
-// Taking the GIL can mean waiting for another thread, so signals are not checked more often.
-constexpr std::chrono::milliseconds kBetweenPolls(20);
 
 // A view of an array of floats, with a column for each of its rows. A vector is one column.
 Points columns_of(py::handle source) {
@@ -76,22 +73,6 @@ py::object tuple_of(const std::optional<Frame>& frame) {
   if (!frame) return py::none();
   return py::make_tuple(array_of(frame->center), array_of(frame->factor), array_of(frame->inverse));
 }
-
-// Raises KeyboardInterrupt, or whatever else a signal's handler raises.
-class SignalPoll {
- public:
-  bool operator()() {
-    const auto now = std::chrono::steady_clock::now();
-    if (now - polled_ < kBetweenPolls) return false;
-    polled_ = now;
-    const py::gil_scoped_acquire held;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    return false;
-  }
-
- private:
-  std::chrono::steady_clock::time_point polled_ = std::chrono::steady_clock::now();
-};
 
 // Runs work on `size` numbers. Long work has threads, leaves the GIL free and heeds Ctrl-C.
 template <class Work>

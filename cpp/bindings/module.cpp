@@ -1,20 +1,16 @@
 // The module `_core_<isa>`. python/maxdet_native/_core.pyi describes it.
 #include <pybind11/numpy.h>
 
-#include <chrono>
-
 #include "bindings/conversion.hpp"
 #include "bindings/geometry.hpp"
 #include "bindings/lasso.hpp"
+#include "bindings/signals.hpp"
 #include "driver/solve.hpp"
 
 namespace py = pybind11;
 
 namespace maxdet::bindings {
 namespace {
-
-// Taking the GIL can mean waiting for another thread, so signals are not checked more often.
-constexpr std::chrono::milliseconds kBetweenSignalChecks(20);
 
 Options options_from(const std::string& method, double tol, double gamma, int max_iterations,
                      double time_limit, double memory_limit) {
@@ -51,15 +47,7 @@ class BoundSolver {
     options.threads = threads;
     if (!x0.is_none()) options.x0 = read_vector(x0);
     if (!warm_start.is_none()) options.warm_start = read_warm_start(solver_.problem(), warm_start);
-    auto checked = std::chrono::steady_clock::now();
-    options.interrupt = [&] {
-      const auto now = std::chrono::steady_clock::now();
-      if (!interruptible || now - checked < kBetweenSignalChecks) return false;
-      checked = now;
-      const py::gil_scoped_acquire held;
-      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-      return false;
-    };
+    if (interruptible) options.interrupt = SignalPoll();
     if (!callback.is_none()) {
       options.callback = [&](const IterationSummary& record) {
         const py::gil_scoped_acquire held;

@@ -72,7 +72,8 @@ void Solver::update(Problem outline, std::vector<std::optional<Block>> blocks) {
   outline.blocks.reserve(blocks.size());
   for (std::size_t j = 0; j < blocks.size(); ++j) {
     is_stored[j] = !blocks[j] && is_stored_.at(j);
-    blocks[j] ? outline.add(std::move(*blocks[j])) : outline.add(problem_.blocks[j]);
+    std::optional<Block>& given = blocks[j];
+    given ? outline.add(std::move(*given)) : outline.add(problem_.blocks[j]);
   }
   problem_ = std::move(outline);
   is_stored_ = std::move(is_stored);

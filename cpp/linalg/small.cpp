@@ -24,7 +24,7 @@ auto widest() {
 template <int N>
 struct Column {
   using Part = decltype(widest<N>());
-  static constexpr int kEach = sizeof(Part) / sizeof(double), kParts = (N + kEach - 1) / kEach;
+  static constexpr int kEach = ei::unpacket_traits<Part>::size, kParts = (N + kEach - 1) / kEach;
   static constexpr int top(int part) { return std::min(part * kEach, N - kEach); }
 
   void load(const double* from) {

@@ -76,13 +76,19 @@ const Problem& Analysis::hold(const Problem& problem) {
   return problem_;
 }
 
+void Analysis::keep(const Equilibration& units) {
+  units_ = units;
+  units_->identity.resize(0);
+  units_->dual_identity.resize(0);
+}
+
 bool Analysis::recall_sizes(Equilibration& fresh) const {
-  if (!units || !alike(fresh.cost, units->cost) || !alike(fresh.entry, units->entry) ||
-      !alike(fresh.variable, units->variable) || !alike(fresh.equality, units->equality)) {
+  if (!units_ || !alike(fresh.cost, units_->cost) || !alike(fresh.entry, units_->entry) ||
+      !alike(fresh.variable, units_->variable) || !alike(fresh.equality, units_->equality)) {
     return false;
   }
-  fresh.primal_size = units->primal_size;
-  fresh.dual_size = units->dual_size;
+  fresh.primal_size = units_->primal_size;
+  fresh.dual_size = units_->dual_size;
   return true;
 }
 

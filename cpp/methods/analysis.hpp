@@ -11,16 +11,17 @@ class Analysis {
   // A copy of the problem that outlives the solve. `kkt` goes, unless the maps are the last one's.
   const Problem& hold(const Problem& problem);
 
+  void keep(const Equilibration& units);
   // Gives fresh units the sizes that were measured for the kept ones, if the two are alike.
   bool recall_sizes(Equilibration& fresh) const;
 
   // The linear solver, with its orderings, its dependences and its arrays. A solve takes it, and
   // gives it back if all goes well.
   std::unique_ptr<KktSolver> kkt;
-  std::optional<Equilibration> units;
 
  private:
   Problem problem_;
+  std::optional<Equilibration> units_;  // without the identities
 };
 
 }  // namespace maxdet

@@ -106,7 +106,7 @@ void Context::complete_start() {
   if (start.is_complete) return;
   start = initialize(problem, units, kkt, warm_start_of(options), monitor,
                      {phase, label ? label : kkt.name()});
-  if (options.analysis) options.analysis->units = units;
+  if (options.analysis) options.analysis->keep(units);
 }
 
 double Context::primal_residual(const Vector& x) const {

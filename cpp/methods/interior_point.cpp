@@ -57,7 +57,7 @@ bool regain_accuracy(Context& context, bool has_restarted) {
 // Returns a certificate, if it finds one; otherwise the answer is `context.best`.
 std::optional<Proposal> solve_by_primal_dual(Context& context) {
   const Incumbent& best = context.best;
-  if (context.can_smooth() && smoothing_newton(context)) return {};
+  if (smoothing_newton(context)) return {};
   context.phase = "start";
   context.complete_start();
   context.phase = "primal-dual";

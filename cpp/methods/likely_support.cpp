@@ -145,4 +145,12 @@ Indices likely_support(const MatrixMap& map, const Indices& bound, Vector& score
   return chosen;
 }
 
+Indices united(const Indices& first, const Indices& second) {
+  Indices both(first.size() + second.size());
+  const auto end =
+      std::set_union(first.begin(), first.end(), second.begin(), second.end(), both.begin());
+  both.erase(end, both.end());
+  return both;
+}
+
 }  // namespace maxdet

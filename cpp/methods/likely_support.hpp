@@ -13,5 +13,7 @@ Indices likely_support(const MatrixMap& atoms, const Indices& bound, Vector& sco
 
 // Up to `count` of the variables whose score is above `least`, the highest, in rising order.
 Indices highest(ConstVectorRef scores, double least, Index count);
+// Of two rising lists.
+Indices united(const Indices& first, const Indices& second);
 
 }  // namespace maxdet

@@ -29,8 +29,10 @@ constexpr double kSlackThatMatters = 0.3;
 bool smoothing_newton(Context& context) {
   const Problem& problem = context.problem;
   KktSolver& kkt = context.kkt;
+  const std::optional<Point>& earlier = context.options.warm_start;
+  if (!earlier || !context.can_smooth()) return false;
   context.phase = "smoothing";
-  Point point = *context.options.warm_start, direction(problem);
+  Point point = *earlier, direction(problem);
   problem.evaluate(point.x, point.S = Vector(problem.size));
 
   // In these units S and Z are of one size.

@@ -99,7 +99,8 @@ class SmallMatricesScaling final : public GroupedScaling {
   bool update(const Vector& S, const Vector& Z) override {
     is_split_ = false;
     return update_groups([&](Index g, State& own) {
-      if (!lanes::cholesky(own.R = load(Z, g))) return false;
+      own.R = load(Z, g);
+      if (!lanes::cholesky(own.R)) return false;
       Square product = lanes::congruence(own.R, load(S, g));
       if (!lanes::diagonalize(product, own.R)) return false;
       Number faults = 0.0;
@@ -115,7 +116,8 @@ class SmallMatricesScaling final : public GroupedScaling {
   // With S = U'U = V diag(s) V', the rotations that diagonalize U U' take U to diag(s)^1/2 V'.
   bool update_central(const Vector& S, double mu, Vector& Z) override {
     return update_groups([&](Index g, State& own) {
-      if (!lanes::cholesky(own.R = load(S, g))) return false;
+      own.R = load(S, g);
+      if (!lanes::cholesky(own.R)) return false;
       Square product = lanes::symmetric_product(own.R, own.R);
       if (!lanes::diagonalize(product, own.R)) return false;
       const Number root = lanes::sqrt(of_each(g, [&](Index i) { return central_target(mu, i); }));

@@ -62,13 +62,6 @@ Indices find_bounds(const Problem& problem, const Block& atoms) {
   return bound;
 }
 
-Indices united(const Indices& first, const Indices& second) {
-  Indices both;
-  std::set_union(first.begin(), first.end(), second.begin(), second.end(),
-                 std::back_inserter(both));
-  return both;
-}
-
 class WorkingSet {
  public:
   WorkingSet(const Problem& problem, const Block& atoms, Indices bound, const Options& options)

@@ -1,7 +1,6 @@
 // The plain D-optimal design. It is solved on a pool of likely vectors, and a pass over all of them
 // then proves that answer or chooses the next pool.
 #include <algorithm>
-#include <iterator>
 
 #include "linalg/pages.hpp"
 #include "methods/likely_support.hpp"
@@ -28,14 +27,6 @@ constexpr double kRoughError = 0.1, kNearlyCovered = 0.3;
 constexpr double kJoiningMargin = 0.1;
 // The median of this many maxima is near enough to that of all.
 constexpr Index kMedianOf = 32;
-
-Indices merged(const Indices& first, const Indices& second) {
-  Indices both;
-  both.reserve(first.size() + second.size());
-  std::set_union(first.begin(), first.end(), second.begin(), second.end(),
-                 std::back_inserter(both));
-  return both;
-}
 
 // `count` of `total` numbers, evenly spaced.
 Indices spaced(Index count, Index total) {
@@ -108,7 +99,7 @@ class Designer {
     const Index count = form_.count();
     if (count > likely_ + sampled_) {
       form_.write_lengths(scores_);
-      Indices chosen = merged(leaders(scores_, 0, likely_), spaced(sampled_, count));
+      Indices chosen = united(leaders(scores_, 0, likely_), spaced(sampled_, count));
       if (start_on(std::move(chosen), false)) return true;
     }
     return start_on(spaced(count, count), false);
@@ -134,9 +125,9 @@ class Designer {
     Indices next = leaders(scores_, 1 - kJoiningMargin, std::max(likely_, 2 * sampled_));
     if (std::all_of(next.begin(), next.end(), [&](int i) { return scores_[i] > 1 + aim_; })) {
       const Indices violators = highest(scores_, 1 + aim_, form_.count());
-      next = merged(next, best_of_runs(violators, scores_, length(next)));
+      next = united(next, best_of_runs(violators, scores_, length(next)));
     }
-    next = merged(next, support);
+    next = united(next, support);
     for (const int i : next) scores_[i] = 0;
     for (int at = 0; at < length(chosen_); ++at) scores_[chosen_[at]] = pool_.weights()[at];
     return start_on(std::move(next), true);
