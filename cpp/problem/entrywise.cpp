@@ -9,7 +9,7 @@ using simd::Packet;
 // Up to this length, a call for each column costs more than its arithmetic. Four go together, so
 // that their sums overlap.
 constexpr Index kShortColumn = 64;
-constexpr int kColumnsTogether = 4;
+constexpr int kShortColumnsTogether = 4;
 
 Packet load_mapped(Entrywise f, const double* from) {
   using namespace Eigen::internal;
@@ -23,8 +23,8 @@ Packet load_mapped(Entrywise f, const double* from) {
 template <class Visit>
 void in_groups(Index total, const Visit& visit) {
   Index j = 0;
-  for (; j + kColumnsTogether <= total; j += kColumnsTogether) {
-    visit(j, std::integral_constant<int, kColumnsTogether>());
+  for (; j + kShortColumnsTogether <= total; j += kShortColumnsTogether) {
+    visit(j, std::integral_constant<int, kShortColumnsTogether>());
   }
   for (; j < total; ++j) visit(j, std::integral_constant<int, 1>());
 }
