@@ -145,11 +145,13 @@ py::tuple enclose(py::handle table, py::handle slacks, double tol, const py::tup
   require_fit(frame.center.size() == points.rows() && inner.center.size() == frame.factor.cols() &&
               room.size() == points.cols());
   Frame ellipsoid;
+  double margin = 0;
   run(points.size(), 1, [&] {
     ellipsoid = placed(inner, frame);
+    margin = rounding_margin(ellipsoid.factor, ellipsoid.inverse);
     ellipsoid.factor *= std::max(least_radius, enclosing_radius(points, room, tol, ellipsoid));
   });
-  return py::make_tuple(array_of(ellipsoid.center), array_of(ellipsoid.factor));
+  return py::make_tuple(array_of(ellipsoid.center), array_of(ellipsoid.factor), margin);
 }
 
 double margin(py::handle factor, py::handle inverse) {

@@ -159,3 +159,13 @@ def test_a_stated_E_design_for_a_cubic_in_raw_years_has_its_least_eigenvalue(see
 
     best = least_eigenvalue(md.optimal_design(V, "E").weights)
     assert [answer[t] / best, least_eigenvalue(answer[w]) / best] == approx([1, 1], rel=1e-3)
+
+
+def test_a_margin_that_shows_in_the_answer_brings_a_warning():
+    def rhombus(width):
+        return np.array([[1, 1], [-1, -1], [width, -width], [-width, width]])
+
+    assert md.enclosing_ellipsoid(rhombus(2.0**-30)).verify().ok
+    with pytest.warns(RuntimeWarning, match="nearly as thin as round-off.* 2e-03"):
+        thin = md.enclosing_ellipsoid(rhombus(2.0**-40))
+    assert thin.semi_axes / np.sqrt(2) / [1, 2.0**-40] == approx(1.002, abs=1e-3)

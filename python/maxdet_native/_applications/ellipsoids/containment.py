@@ -9,10 +9,21 @@ import numpy as np
 from ..._blocks import Array
 from ..._model import Expression, Model, block
 from ..frames import EPSILON, Frame
-from ..shared.outcome import Statement
+from ..shared.outcome import Statement, warn
 
 # Newton's method on the secular equation converges monotonically, in about five steps.
 _MOST_NEWTON_STEPS = 40
+# An answer is known to about the root of the usual tolerance, so a smaller margin costs nothing.
+_NOTABLE_MARGIN = 1e-4
+
+
+def noted(margin: float) -> float:
+    """The fraction by which an ellipsoid is resized against round-off, after a warning if large."""
+    if margin > _NOTABLE_MARGIN:
+        warn(
+            f"the ellipsoid is nearly as thin as round-off: its axes are off by about {margin:.0e}"
+        )
+    return margin
 
 
 def outer_variables(

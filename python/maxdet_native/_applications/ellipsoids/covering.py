@@ -21,7 +21,7 @@ from ..shared.outcome import Constraints, Statement
 from ..shared.refusal import refuse_flat
 from ..shared.standard import sparse_rows
 from .conditions import covers
-from .containment import farthest, outer_variables, require_in_unit_ball
+from .containment import farthest, noted, outer_variables, require_in_unit_ball
 
 
 def covering_ellipsoid(
@@ -84,7 +84,7 @@ def covering_ellipsoid(
     center = frame.origin + frame.axes @ center
     factor, inverse = frame.axes @ factor, inverse @ frame.inverse
     radius = farthest((centers - center) @ inverse.T, inverse @ shapes).max()
-    radius *= 1 + core.rounding_margin(factor, inverse)
+    radius *= 1 + noted(core.rounding_margin(factor, inverse))
     return found(
         center, factor * (radius if constraints is None else max(radius, 1)), evidence, labels
     )

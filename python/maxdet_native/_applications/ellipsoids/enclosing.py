@@ -22,7 +22,7 @@ from ..shared.refusal import dependence, refuse_flat
 from ..shared.standard import Triangle
 from ..shared.weights import plain_design
 from .conditions import encloses
-from .containment import outer_variables
+from .containment import noted, outer_variables
 
 # A start has the points at this radius or less, since one on the boundary is worse than none.
 _INSIDE = 0.9
@@ -108,7 +108,10 @@ def _presented(
     least_radius: float = 0.0,
 ) -> Ellipsoid:
     ellipsoid, slacks, weights, result = solution
-    center, factor = core.enclose(points, slacks, result.tol, ellipsoid, frame, least_radius)
+    center, factor, margin = core.enclose(
+        points, slacks, result.tol, ellipsoid, frame, least_radius
+    )
+    noted(margin)
     return found(center, factor, evidence, labels, weights)
 
 

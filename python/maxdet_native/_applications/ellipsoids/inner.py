@@ -17,7 +17,7 @@ from ..shared import inputs
 from ..shared.outcome import Constraints, Statement
 from ..shared.refusal import refuse_flat
 from .conditions import lies_within
-from .containment import farthest, inner_variables, require_in_unit_ball
+from .containment import farthest, inner_variables, noted, require_in_unit_ball
 
 
 def inner_ellipsoid(
@@ -72,7 +72,9 @@ def _within_intersection(centers: Array, shapes: Array, model: Statement, turn: 
     center, factor = origin + axes @ answer[d], axes @ answer[C]
     offsets = seen_from_each(center)
     near = np.linalg.norm(offsets, axis=1)
-    far = farthest(offsets, inverses @ factor) + [core.rounding_margin(factor, T) for T in inverses]
+    margins = [core.rounding_margin(factor, T) for T in inverses]
+    noted(max(margins))
+    far = farthest(offsets, inverses @ factor) + margins
     given = "intersection", centers, shapes, Frame(origin, axes, dual.axes.T, dual.null)
     evidence = model.evidence(answer.result, lies_within, *given, variables=(C, d))
     fraction = ((1 - near) / (np.maximum(far, 1) - near)).min()
@@ -106,4 +108,4 @@ def _within_sum(centers: Array, shapes: Array, model: Statement, turn: bool) -> 
     )
     given = "sum", centers, shapes, frame._replace(origin=origin)
     evidence = model.evidence(answer.result, lies_within, *given, variables=(C, d))
-    return found(origin + shift, factor / (1 + margin), evidence, model.labels["n"])
+    return found(origin + shift, factor / (1 + noted(margin)), evidence, model.labels["n"])
