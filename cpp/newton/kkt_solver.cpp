@@ -15,9 +15,9 @@ constexpr int kMaxRefinements = 6;
 constexpr double kStructureMustGain = 1.5;
 // Below this many flops the dense solver takes microseconds, and no other is looked for.
 constexpr double kTrivialFlops = 3e5;
-// A fallback may cost this many flops, or this many times the solver that it replaces, or as much
-// as all the iterations so far.
-constexpr double kAffordableFlops = 3e8, kAffordableFactor = 8;
+// A fallback may cost this many flops, or this many times the solver that it replaces. Up to the
+// last figure, it may also cost as much as all the iterations so far.
+constexpr double kAffordableFlops = 3e8, kAffordableFactor = 8, kAffordableLater = 1.2e9;
 // The flat vectors of a method, its best iterate, the blocks and their scratch.
 constexpr double kFlatVectors = 24;
 
@@ -213,8 +213,8 @@ bool KktSolver::fall_back() {
   if (dense_->uses_least_squares()) return false;
   const double flops = structured_ ? dense_->flops() : dense_->least_squares_flops();
   const double bytes = structured_ ? dense_->bytes() : dense_->least_squares_bytes();
-  const double iterations = std::max(kAffordableFactor, factorizations_);
-  if (flops > std::max(kAffordableFlops, iterations * flops_)) return false;
+  const double spent = std::min(kAffordableLater, factorizations_ * flops_);
+  if (flops > std::max({kAffordableFlops, kAffordableFactor * flops_, spent})) return false;
   if (bytes > spare_memory_) return false;
   has_fallen_back_ = true;
   if (structured_) {

@@ -138,8 +138,8 @@ class SparsePlusLowRank final : public LinearSolver {
       return;
     }
     const auto is_small = [&](const BlockTerm& term) { return term.support.size() <= few_; };
-    std::vector<BlockTerm> terms{whole_term(scaling)};
-    if (!is_small(terms[0])) terms = finest_terms(scaling);
+    const BlockTerm whole = whole_term(scaling);
+    const auto terms = is_small(whole) ? std::vector<BlockTerm>(1, whole) : finest_terms(scaling);
     if (std::all_of(terms.begin(), terms.end(), is_small)) {
       small_terms_.insert(small_terms_.end(), terms.begin(), terms.end());
       small_flops_ += scaling.schur_flops();
