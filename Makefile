@@ -103,7 +103,7 @@ $(VENV)/%.group: pyproject.toml | $(VENV)/pyvenv.cfg
 	touch $@
 
 $(VENV)/installed-%: $(SOURCES) $(VENV)/build.group
-	@echo 'Building and installing maxdet_native; the first time takes a minute or two.'
+	@echo 'Building and installing maxdet_native; the first time takes a few minutes.'
 	rm -f $(VENV)/installed-*
 	$(INSTALL) --no-build-isolation -Cbuild-dir=build/$* -Ccmake.define.MAXDET_VARIANTS=$* .
 	touch $@

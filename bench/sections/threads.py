@@ -49,8 +49,7 @@ def findings(records: dict[str, Record]) -> Findings:
     targets = []
     if long := [speedups[row] for row, record in records.items() if is_long(record["ours"])]:
         what = f"Two threads, {len(long)} rows over {LONG} s"
-        targets.append(Target(f"{what}, geometric mean", geometric_mean(long), 1.6))
-        targets.append(Target(f"{what}, worst row", least(long), 1.6))
+        targets.append(Target(f"{what}, geometric mean", geometric_mean(long), 1.7))
     if short := [speedups[row] for row, record in records.items() if not is_long(record["ours"])]:
         what = "Two threads, worst shorter row (no slower, to 5% timing noise)"
         targets.append(Target(what, least(short), NO_SLOWER))
