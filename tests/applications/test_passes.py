@@ -10,7 +10,7 @@ from tests.applications.tools import close, normal, turn
 
 
 def unaligned(table):
-    records = np.zeros(len(table), [("tag", "i1"), ("row", "f8", table.shape[1])])
+    records = np.zeros(len(table), [("tag", "i1"), ("row", "f8", table.shape[1:])])
     records["row"] = table
     return records["row"]
 

@@ -162,7 +162,8 @@ def test_a_small_model_is_translated_once(row, made):
         nudge(problem, rng)
         value = problem.solve(method="maxdet", warm_start=True)
     assert made == ["Form", "Solver"]
-    assert value == pytest.approx(problem.solve(solver="CLARABEL"), abs=1e-5)
+    tight = dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel"), 1e-9)
+    assert value == pytest.approx(problem.solve(solver="CLARABEL", **tight), abs=1e-5)
 
 
 @pytest.mark.parametrize(
