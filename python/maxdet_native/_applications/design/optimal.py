@@ -9,19 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._blocks import Array
-from ..._errors import InfeasibleError
-from ..._model import Answer, Expression, block, logdet, trace
 from ..._model.functions import gram
 from ..._native import core
-from ..._result import NEAR_TOLERANCE, Status
-from ..shared import inputs
 from ..shared.evidence import kept
 from ..shared.outcome import Constraints, Outcome, Statement
-from ..shared.refusal import dependence, refuse_flat
 from ..shared.weights import Spread, plain_design
-from .candidates import EllipsoidMoments, Measurements, checked, frame_of, prior_rows
+from .candidates import EllipsoidMoments, Measurements
 from .conditions import is_optimal
-from .rounding import Criterion, ExactDesign, Rounder
+from .criteria import set_up
+from .relaxation import optimum
+from .rounding import ExactDesign, Rounder
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,22 +64,10 @@ def optimal_design(
         options: those of `solve`.
     """
     model = Statement(constraints, options)
-    inputs.one_of(criterion, "criterion", ("D", "A", "E"))
-    given, are_ellipsoids = checked(candidates, model.labels)
-    p, rule = given.rows.shape[1], Spread.checked(spread, given.size)
-    known = prior_rows(model.labels.match(prior, "prior", "pp"), p)
-    threads = model.threads_for(given.rows)
-    frame = frame_of(given, known, threads)
-    if frame.rank < p:
-        rows = np.vstack([given.rows, known])
-        cause = dependence(frame.null[0], np.abs(rows).max(axis=0), model.labels["p"], "zero")
-        message = (
-            f"the candidates{' and the prior' * (prior is not None)} have rank {frame.rank}, "
-            f"so no design can estimate all {p} parameters: {cause}"
-        )
-        refuse_flat(InfeasibleError, message, frame.null[0], rows)
-    whitened = Measurements(frame.coordinates(given.rows, threads=threads), given.owner, given.size)
-    goal = Criterion(criterion, frame.inverse, frame.coordinates(known))
+    given, whitened, known, goal, are_ellipsoids = set_up(
+        model, candidates, criterion, prior, None, None
+    )
+    rule = Spread.checked(spread, given.size)
 
     data = Measurements(kept(given.rows), given.owner, given.size), known, criterion, rule
     points, point_weights, owner = None, None, None
@@ -100,7 +85,7 @@ def optimal_design(
         model.require(w.sum() == 1)
         rule.impose(model, w)
         model.constrain(lambda: (w,), "i")
-        answer = _optimum(model, goal, information, _why_infeasible(rule, given.size, model))
+        answer = optimum(model, goal, information, _why_infeasible(rule, given.size, model))
         result, weights = answer.result, np.maximum(answer[w], 0)
         if are_ellipsoids:
             points, point_weights, owner = moments.support(answer, given)
@@ -116,30 +101,6 @@ def optimal_design(
     evidence = model.evidence(result, is_optimal, *data, suffice=suffice)
     parts = weights, reached, points, point_weights
     return Design(*parts, _rounder=rounder, result=result, _evidence=evidence)
-
-
-def _optimum(model: Statement, goal: Criterion, information: Expression, infeasible: str) -> Answer:
-    """Each criterion on the whitened information T M T', scaled to about 1 at even weights."""
-    T = goal.whitener
-    if len(goal.prior):
-        information = information + goal.prior.T @ goal.prior
-    if goal.name == "D":
-        return model.optimum(-logdet(information), infeasible)
-    if goal.name == "E":
-        least, T = model.scalar(), T / np.linalg.norm(T, 2)
-        answer = model.attempt(-least, information >> least * (T @ T.T))
-    else:
-        covariance, T = model.symmetric(len(T)), T * np.sqrt(len(T)) / np.linalg.norm(T)
-        answer = model.attempt(trace(covariance), block([[information, T], [T.T, covariance]]) >> 0)
-
-    # Where the constraints leave only singular designs, only the determinant can prove it.
-    singular = goal.name == "E" and abs(answer.objective) < NEAR_TOLERANCE
-    if model.side and (singular or answer.status is Status.STALLED):
-        model.forget_start()
-        model.optimum(-logdet(information), infeasible)
-        model.problem = answer.problem
-    model.accept(answer.result, infeasible)
-    return answer
 
 
 def _why_infeasible(rule: Spread, count: int, model: Statement) -> str:

@@ -11,10 +11,10 @@ import numpy as np
 from ... import _checks as check
 from ..._blocks import Array
 from ..._model import Constraint
-from ..frames import root
 from ..shared.outcome import warn
 from ..shared.weights import Spread
 from .candidates import Measurements
+from .criteria import Criterion
 
 # What is left of a count, or of a constraint, by the solver's own error.
 _NOISE = 1e-6
@@ -29,33 +29,6 @@ class ExactDesign(NamedTuple):
 
     counts: Array
     efficiency: float
-
-
-class Criterion(NamedTuple):
-    """A criterion on `whitener @ M @ whitener.T`. The `prior` is whitened rows."""
-
-    name: str
-    whitener: Array
-    prior: Array
-
-    def value(self, information: Array) -> float:
-        """The criterion as a concave mean of the eigenvalues of M, up to a constant factor."""
-        factors = root(information)
-        if factors is None:
-            return 0.0
-        if self.name == "D":
-            return float(np.exp(np.linalg.slogdet(information)[1] / len(information)))
-        return float(
-            np.linalg.norm(factors[1] @ self.whitener, 2 if self.name == "E" else None) ** -2
-        )
-
-    def gains(self, information: Array, rows: Array) -> Array:
-        """A measure of how much adding each row gains. E-optimality borrows that of A."""
-        solved = np.linalg.solve(information, rows.T).T
-        leverages: Array = np.einsum("ij,ij->i", solved, rows)
-        if self.name == "D":
-            return np.log1p(np.maximum(leverages, 0))
-        return np.asarray(np.square(solved @ self.whitener).sum(axis=1) / (1 + leverages))
 
 
 class Rounder(NamedTuple):
@@ -133,7 +106,7 @@ class Rounder(NamedTuple):
         choices, counts = whitened.only(places), counts.copy()
         information, added = base + whitened.information(counts), np.zeros(len(places))
         for _ in range(runs - int(counts.sum())):
-            gains = self.criterion.gains(information + choices.information(added), choices.rows)
+            gains = _gains(self.criterion, information + choices.information(added), choices.rows)
             if choices.owner is not None:
                 gains = np.bincount(choices.owner, gains)
             added[np.argmax(np.where(added > 0, -np.inf, gains))] = 1
@@ -156,3 +129,12 @@ def _neighbours(counts: Array, floors: Array, ideal: Array) -> Iterator[Array]:
         moved = counts.copy()
         moved[[giver, taker]] += -1, 1
         yield moved
+
+
+def _gains(criterion: Criterion, information: Array, rows: Array) -> Array:
+    """A measure of how much adding each row gains. E-optimality borrows that of A."""
+    solved = np.linalg.solve(information, rows.T).T
+    leverages: Array = np.einsum("ij,ij->i", solved, rows)
+    if criterion.K is None:
+        return np.log1p(np.maximum(leverages, 0))
+    return np.asarray(np.square(solved @ criterion.K).sum(axis=1) / (1 + leverages))

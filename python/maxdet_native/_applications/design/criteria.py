@@ -1,0 +1,176 @@
+"""What a design is to make large, and the checked data that it is judged on."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ... import _checks as check
+from ..._blocks import Array
+from ..._errors import InfeasibleError
+from ..._labels import entry
+from ..._native import core
+from ..frames import EPSILON, Frame, exact_whitening, svd
+from ..shared import inputs
+from ..shared.outcome import Statement
+from ..shared.refusal import dependence, refuse_flat
+from .candidates import Measurements, checked, frame_of, prior_rows
+
+# A unit vector this near to a subspace lies in it, up to the round-off of whitening raw data.
+OUTSIDE = 1e-7
+# Moments with eigenvalues above this fraction keep their digits in a Cholesky factor.
+_WELL_SPREAD = 1e-6
+
+
+class Criterion(NamedTuple):
+    """The determinant ("D"), trace ("A") or largest eigenvalue ("E") of `K' M^- K`.
+
+    M is whitened, as `whitener @ M @ whitener.T`, and so are the rows of `prior`. The `contrasts`
+    are orthogonal columns, of unit length for "D", or None for all the parameters.
+    """
+
+    name: str
+    whitener: Array
+    prior: Array
+    contrasts: Array | None = None
+
+    @property
+    def K(self) -> Array | None:
+        """Of full column rank. None stands for the determinant of M itself."""
+        return self.whitener if self.contrasts is None and self.name != "D" else self.contrasts
+
+    @property
+    def span(self) -> Array:
+        """An orthonormal basis of what the range of M must hold."""
+        if self.contrasts is None:
+            return np.eye(len(self.whitener))
+        return np.asarray(self.contrasts / np.linalg.norm(self.contrasts, axis=0))
+
+    def value(self, information: Array) -> float:
+        """The criterion as a concave function of degree one, or 0 if K is not estimable.
+
+        That is `det^(-1/s)`, `1 / trace` or `1 / largest eigenvalue`. The prior is not added.
+        """
+        half, K = self.inverse_root(information), self.K
+        if half is None:
+            return 0.0
+        if K is None:
+            return float(np.exp(np.linalg.slogdet(information)[1] / len(information)))
+        if self.name == "D":
+            return float(np.exp(-2 * np.log(np.linalg.svd(half @ K, compute_uv=False)).mean()))
+        return float(np.linalg.norm(half @ K, 2 if self.name == "E" else None) ** -2)
+
+    def inverse_root(self, information: Array) -> Array | None:
+        """H such that H'H is a generalized inverse, or None if K is not estimable."""
+        values, vectors = np.linalg.eigh(information)
+        real = values > 4 * len(values) * EPSILON * max(values[-1], 0)
+        if not real.all() and np.linalg.norm(vectors.T[~real] @ self.span) > OUTSIDE:
+            return None
+        return np.asarray((vectors[:, real] / np.sqrt(values[real])).T)
+
+
+class Setup(NamedTuple):
+    """The candidates and the prior's rows as they were given, and whitened (`criterion.prior`)."""
+
+    given: Measurements
+    whitened: Measurements
+    prior: Array
+    criterion: Criterion
+    are_ellipsoids: bool
+
+
+def set_up(
+    model: Statement, candidates: Any, criterion: str, prior: Any, contrasts: Any, region: Any
+) -> Setup:
+    """Check the arguments. The whitened coordinates span only what can be estimated."""
+    inputs.one_of(criterion, "criterion", ("D", "A", "E", "I"))
+    if region is not None and criterion != "I":
+        raise ValueError(f"region is for the criterion 'I', not {criterion!r}")
+    if contrasts is not None and criterion == "I":
+        raise ValueError("the criterion 'I' takes a region, not contrasts")
+    given, are_ellipsoids = checked(candidates, model.labels)
+    if are_ellipsoids and criterion == "I" and region is None:
+        raise ValueError("the criterion 'I' needs a region if the candidates are ellipsoids")
+    p, threads = given.rows.shape[1], model.threads_for(given.rows)
+    known = prior_rows(model.labels.match(prior, "prior", "pp"), p)
+    name, table = ("region", region) if criterion == "I" else ("contrasts", contrasts)
+    wanted = None if table is None else _functions(model, table, name, p)
+
+    frame = frame_of(given, known, threads)
+    if frame.rank < p:
+        source = f"the candidates{' and the prior' * (prior is not None)} have rank {frame.rank}"
+        rows = np.vstack([given.rows, known])
+        if wanted is not None:
+            _require_estimable(wanted, name, table, rows, frame, source)
+        elif criterion != "I" or not frame.rank:
+            cause = dependence(frame.null[0], np.abs(rows).max(axis=0), model.labels["p"], "zero")
+            message = f"{source}, so no design can estimate all {p} parameters: {cause}"
+            refuse_flat(InfeasibleError, message, frame.null[0], rows)
+    whitened = given._replace(rows=frame.coordinates(given.rows, threads=threads))
+
+    K = None
+    if wanted is not None:
+        K = _columns(wanted, frame.coordinates(wanted), frame, criterion)
+    elif criterion == "I":
+        if not given.rows.any():
+            raise ValueError("the candidates are all zero, so the criterion 'I' needs a region")
+        K = _columns(given.rows, whitened.rows, frame, criterion)
+    goal = Criterion(criterion.replace("I", "A"), frame.inverse, frame.coordinates(known), K)
+    return Setup(given, whitened, known, goal, are_ellipsoids)
+
+
+def _functions(model: Statement, table: Any, name: str, p: int) -> Array:
+    """Linear functions of the parameters, one in each row."""
+    table = model.labels.match(table, name, "p" if getattr(table, "ndim", 2) == 1 else "-p")
+    rows = check.array(table, name)
+    if rows.ndim < 2 and (p == 1 or rows.size == p):
+        rows = rows.reshape(-1, p)
+    if rows.ndim != 2 or rows.shape[1] != p or not rows.size:
+        raise ValueError(
+            f"{name} must be a vector of length {p} like a candidate, or a matrix with one in "
+            f"each row, but has shape {rows.shape}"
+        )
+    if not rows.any():
+        raise ValueError(f"{name} must not be all zero")
+    return rows
+
+
+def _require_estimable(
+    wanted: Array, name: str, table: Any, rows: Array, frame: Frame, source: str
+) -> None:
+    """Refuse a function that is no combination of the `rows`, in the units of their columns."""
+    sizes = np.abs(rows).max(axis=0)
+    lengths = np.linalg.norm(wanted[:, sizes > 0] / sizes[sizes > 0], axis=1)
+    parts = wanted @ frame.null.T
+    outside = np.linalg.norm(parts, axis=1) > OUTSIDE * lengths
+    outside |= wanted[:, sizes == 0].any(axis=1)
+    if outside.any():
+        i = int(outside.argmax())
+        which = entry(name, [i], table) if len(wanted) > 1 else name
+        message = f"{source}, and no design can estimate {which}: it is no combination of them"
+        refuse_flat(InfeasibleError, message, parts[i] @ frame.null, rows)
+
+
+def _columns(wanted: Array, whitened: Array, frame: Frame, criterion: str) -> Array | None:
+    """Independent, orthogonal columns K that have the criterion of the functions `wanted`.
+
+    "A" and "E" depend only on K K', and "D" only on the range of K.
+    """
+    count = len(whitened) if criterion == "I" else 1
+    moments = core.information(whitened, np.full(len(whitened), 1 / count))
+    values, vectors = np.linalg.eigh(moments)
+    if values[0] > _WELL_SPREAD * values[-1]:
+        return None if criterion == "D" else np.asarray(vectors * np.sqrt(values))
+
+    # Whitening may leave independent functions nearly parallel, so the raw ones give the rank.
+    used = wanted.any(axis=1)
+    units = np.linalg.norm(frame.axes, axis=1)
+    scaled = wanted[used] / np.where(units > 0, units, 1)
+    scaled /= np.abs(scaled).max(axis=1, keepdims=True)
+    rank = min(exact_whitening(scaled, np.zeros(len(units))).rank, frame.rank)
+    if criterion != "D":
+        vectors, values, _ = svd(whitened.T / np.sqrt(count))
+        return np.asarray(vectors[:, :rank] * values[:rank])
+    directions = whitened[used] / np.linalg.norm(whitened[used], axis=1, keepdims=True)
+    return None if rank == frame.rank else svd(directions.T)[0][:, :rank]
