@@ -127,21 +127,34 @@ def test_progress_is_shown_on_a_terminal(monkeypatch, stream, progress, shown):
     assert ("150/150" in text.split("\r")[-1] and text.endswith("\n")) if shown else not text
 
 
-@pytest.mark.parametrize("options", [{}, {"verbose": False}], ids=["native", "one by one"])
-def test_ctrl_c_stops_every_thread(monkeypatch, ctrl_c, options):
-    statuses, timer = [], threading.Timer(0.05, _thread.interrupt_main)
+@pytest.mark.parametrize(
+    ("options", "entry"), [({}, "lower"), ({"verbose": False}, "solve")], ids=["native", "singly"]
+)
+def test_ctrl_c_stops_every_thread(monkeypatch, ctrl_c, options, entry):
+    """The key is pressed once both threads have begun solves that would run to their time limit."""
+    begun, statuses = set(), {}
+
+    def announced(*arguments, call=getattr(dispatch, entry), **keywords):  # noqa: B008
+        begun.add(threading.get_ident())
+        return call(*arguments, **keywords)
 
     def watched(task, problems, call=dispatch._Task.__call__):
-        if len(problems) == 20:
-            timer.start()
-        statuses.extend(result.status for result in call(task, problems))
+        results = call(task, problems)
+        statuses[threading.get_ident()] = {result.status for result in results}
+        return results
 
-    before, slow = threading.active_count(), {"method": "fixed-reduction", "gamma": 1e-3}
+    def press(progress, count):
+        if len(begun) == 2:
+            _thread.interrupt_main()
+
+    before = threading.active_count()
+    endless = {"method": "fixed-reduction", "gamma": 1e-9, "time_limit": 30}
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(dispatch, entry, announced)
         patch.setattr(dispatch._Task, "__call__", watched)
-        md.solve_many([random_problem(size=50)] * 39, threads=2, chunk_size=20, **slow, **options)
-    timer.join()
-    assert statuses[-1] == "stopped"
+        patch.setattr(display.Progress, "advance", press)
+        md.solve_many([random_problem(size=50)] * 4, threads=2, chunk_size=2, **endless, **options)
+    assert list(statuses.values()) == [{"stopped"}] * 2
     assert threading.active_count() <= before
     assert_water_filled(md.solve_many(PROBLEMS))
 
