@@ -164,6 +164,7 @@ def test_earlier_results_and_the_callers_arrays_are_not_shared():
         ({"F": md.Diagonal([0, 0], np.eye(2))}, r"F\[0\] is a real Diagonal block of shape \(2,\)"),
         ({"F": md.Diagonal([0, 0, 1], np.eye(3))}, "is for 3 variables, but the solver has 2"),
         ({"G": md.SecondOrder([1, 1], np.eye(2))}, r"G\[0\] is a real SecondOrder block"),
+        ({"F": md.Exponential([0, 1, 1], np.eye(3, 2))}, r"F\[0\] is a real Exponential block"),
         ({"weights": -1}, "must be positive"),
     ],
 )

@@ -70,7 +70,6 @@ class Solver:
             old if problem is None else _checked_problem(problem), c, G, F, A, b, weights
         )
         check_alike(problem, old)
-        check_method(problem, self._checked[0].method)
         self._core.update(lower(problem, old))
         self._problem = problem
 
