@@ -2,6 +2,8 @@
 
 import argparse
 import os
+import time
+import traceback
 from dataclasses import fields
 from pathlib import Path
 
@@ -11,6 +13,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS
 from bench import results, workloads
 from bench.run import ROUNDS, Run
 from bench.sections import SECTIONS
+from bench.summary import Findings
 
 
 def arguments() -> argparse.Namespace:
@@ -36,25 +39,40 @@ def arguments() -> argparse.Namespace:
     return options
 
 
+def measure(name: str, run: Run, path: Path, conditions: str) -> Findings | None:
+    """The records are saved at once, so nothing that happens later loses them."""
+    section, start = SECTIONS[name], time.monotonic()
+    if not (records := section.measure(run)):
+        return None
+    if not run.no_peers:
+        note = " The peers' first runs were side by side." * (name == "field" and run.jobs > 1)
+        results.merge(path, name, records, conditions + note, not run.rows)
+    found = section.findings(records)
+    heading = f"\n{section.__doc__} ({name}, {time.monotonic() - start:.0f} s)"
+    print(heading, *found.tables.values(), "", sep="\n\n", flush=True)
+    return found
+
+
 def main() -> None:
     options = arguments()
     if not workloads.data_folder():
         print("MAXDET_DATA is not set, so the real data and SDPLIB are left out.")
-    print(conditions := results.conditions(options.seed))
+    print(conditions := results.conditions(options.seed), flush=True)
     run = Run(**{field.name: getattr(options, field.name) for field in fields(Run)})
-    findings = []
+    findings, failed = [], []
     for name in options.sections or SECTIONS:
-        if records := SECTIONS[name].measure(run):
-            if not options.no_peers:
-                note = " The peers' first runs were side by side." * (
-                    name == "field" and run.jobs > 1
-                )
-                results.merge(options.results, name, records, conditions + note, not options.rows)
-            findings.append(SECTIONS[name].findings(records))
-            print(f"\n{SECTIONS[name].__doc__}", *findings[-1].tables.values(), "", sep="\n\n")
+        try:
+            if found := measure(name, run, options.results, conditions):
+                findings.append(found)
+        except Exception:  # The other sections still run.
+            traceback.print_exc()
+            failed.append(name)
+    if findings:
+        print(results.summary(findings))
+    if failed:
+        raise SystemExit(f"these sections failed: {', '.join(failed)}")
     if not findings:
         raise SystemExit("these sections are skipped, or have none of these rows")
-    print(results.summary(findings))
 
 
 if __name__ == "__main__":

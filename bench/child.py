@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ MEMORY_CAP = 10 * 2**30
 # Repeat for STEADY_SECONDS at least, and up to REPEATS times while that is affordable.
 STEADY_SECONDS = 0.25
 REPEATS = 3
-AFFORDABLE_SECONDS = 1.5
+AFFORDABLE_SECONDS = 0.5
 
 # The kinds of failure. A crash is the death of the process, and an error is an exception.
 OUT_OF_MEMORY, CRASH, ERROR = "out of memory", "crash", "error"
@@ -137,3 +138,8 @@ class Child:
 def measure(prepare: Callable[[], Task], cap: float = TIME_CAP, fresh: bool = False) -> Facts:
     with Child(prepare, fresh) as child:
         return child.facts(cap)
+
+
+def once(run: Callable[[], Facts]) -> Facts:
+    """The facts of a function that does its own timing, and so is not repeated."""
+    return measure(partial(Task, run, dict, repeats=1, steady_seconds=0))

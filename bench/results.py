@@ -43,7 +43,9 @@ def merge(path: Path, section: str, records: dict[str, Record], now: str, whole:
         records, whole = results[section]["records"] | records, results[section].get("whole", False)
     results[section] = {"conditions": now, "whole": whole, "records": records}
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(results, indent=1))
+    draft = path.with_name(f"{path.name}.new")  # An interrupted write leaves the old file.
+    draft.write_text(json.dumps(results, indent=1))
+    draft.replace(path)
 
 
 def summary(findings: list[Findings]) -> str:

@@ -22,6 +22,8 @@ LEAST_CAP = 2.0
 # A shared machine changes speed from one second to the next, so the contenders take turns.
 ROUNDS = 3
 LONGEST_REPEATED = 5.0
+# A peer that took this many times as long as another has lost by more than the machine varies.
+CLEARLY_SLOWER = 2.0
 
 
 def relative_error(value: float, expected: float) -> float:
@@ -80,7 +82,7 @@ class Run:
             OUR_ACCURACY if strict else PEER_ACCURACY
         )
 
-    def record(self, row: str, *contenders: str, peers: Iterable[str] = ()) -> Record:
+    def record(self, row: str, *contenders: str, peers: Sequence[str] = ()) -> Record:
         """Only the fastest peer counts, so unless `patient` stop each once it has lost."""
         record, cap = (
             {contender: self.measure(contender, row) for contender in contenders},
@@ -90,7 +92,7 @@ class Run:
             record[peer] = facts = self.measure(peer, row, cap)
             if facts.get("right") and not self.patient:
                 cap = min(cap, max(facts["seconds"], LEAST_CAP))
-        return in_turns(record, lambda contender: self.measure(contender, row), rounds=self.rounds)
+        return in_turns(record, partial(self.measure, row=row), rounds=self.rounds, peers=peers)
 
 
 def best(earlier: Facts, later: Facts) -> Facts:
@@ -103,11 +105,17 @@ def in_turns(
     again: Callable[[str], Facts],
     longest: float = LONGEST_REPEATED,
     rounds: int = ROUNDS,
+    peers: Sequence[str] = (),
 ) -> Record:
-    """Measure the quick entries again, round by round, and keep each one's best time."""
+    """Measure the quick entries again, round by round, and keep each one's best time.
+
+    Of `peers` only the fastest counts, so those that have clearly lost get no further turn.
+    """
+    right = [record[peer]["seconds"] for peer in peers if record.get(peer, {}).get("right")]
+    lost = min(longest, CLEARLY_SLOWER * min(right, default=math.inf))
     for _ in range(rounds - 1):
         for name, facts in record.items():
-            if facts.get("seconds", math.inf) < longest:
+            if facts.get("seconds", math.inf) < (lost if name in peers else longest):
                 record[name] = best(facts, again(name))
     return record
 

@@ -50,7 +50,7 @@ def measure(run: Run) -> dict[str, Record]:
         return child.measure(partial(batch, run.seed, THREADS[name]))
 
     record = in_turns({name: timed(name) for name in THREADS}, timed, longest=child.TIME_CAP)
-    record["memory"] = child.measure(partial(Task, partial(memory_growth, run.seed), dict))
+    record["memory"] = child.once(partial(memory_growth, run.seed))
     return {ROW: record}
 
 

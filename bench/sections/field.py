@@ -73,7 +73,7 @@ class Row:
         record |= {algorithm: self.measure(algorithm, cap) for algorithm in self.run.algorithms}
         if not self.run.no_peers:
             record |= self.peers()
-        return in_turns(record, self.measure, rounds=self.run.rounds)
+        return in_turns(record, self.measure, rounds=self.run.rounds, peers=PEERS)
 
 
 def measure(run: Run) -> dict[str, Record]:

@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_info
 
 from bench import child
-from bench.child import Facts, Task, timed
+from bench.child import Facts, timed
 from bench.run import Record, Run
 from bench.summary import Findings, Target, geometric_mean, least, number, table
 
@@ -68,7 +68,7 @@ def measure(run: Run) -> dict[str, Record]:
         row: partial(against_eigen, row) if row in EIGEN_ROWS else partial(rates, row, run.seed)
         for row in rows
     }
-    return {row: {"ours": child.measure(partial(Task, task, dict))} for row, task in tasks.items()}
+    return {row: {"ours": child.once(task)} for row, task in tasks.items()}
 
 
 def findings(records: dict[str, Record]) -> Findings:

@@ -4,7 +4,7 @@ from functools import partial
 from importlib import import_module
 
 from bench import child
-from bench.child import TIME_CAP, Facts, Task
+from bench.child import TIME_CAP, Facts
 from bench.field.data import SMALL
 from bench.run import LEAST_CAP, Record, Run, in_turns, logged
 from bench.summary import (
@@ -41,14 +41,14 @@ def compare(run: Run, row: str, stage: str, expected: list[float]) -> Record:
         record[peer] = facts = timed(peer, cap)
         if facts.get("right") and not run.patient:
             cap = min(cap, max(PATIENCE * facts["whole_run"], LEAST_CAP))
-    return in_turns(record, timed, rounds=run.rounds)
+    return in_turns(record, timed, rounds=run.rounds, peers=PEERS)
 
 
 def measure(run: Run) -> dict[str, Record]:
     records = {}
     for row in run.select(SMALL):
         solve_all = partial(import_module("bench.field.small_tasks").expected_values, row, run.seed)
-        expected = child.measure(partial(Task, solve_all, dict, 1, 0))
+        expected = child.once(solve_all)
         for stage in STAGES:
             records[f"{row}, {stage}"] = compare(run, row, stage, expected.get(stage, []))
     return records

@@ -3,7 +3,7 @@
 from functools import partial
 
 from bench import child
-from bench.child import AFFORDABLE_SECONDS, REPEATS, Facts, Task, timed
+from bench.child import REPEATS, Facts, timed
 from bench.run import Record, Run
 from bench.summary import Findings, Target, geometric_mean, least, seconds, time_table
 from bench.tasks import native
@@ -11,6 +11,7 @@ from bench.workloads import GENERATED, SUITE, real_rows, sdplib_rows
 
 THREADS = {"ours": 1, "two threads": 2}
 LONG = 0.5  # seconds
+ROW_SECONDS = 1.0  # on one thread: a short row needs many runs to show a loss of 5%
 NO_SLOWER = 0.95  # the same code timed twice differs by up to 5%
 
 
@@ -22,7 +23,7 @@ def side_by_side(row: str, seed: int) -> Record:
     """Run by run in one process, since the machine's speed changes by more than 5%."""
     tasks = {name: native(row, seed, threads) for name, threads in THREADS.items()}
     times, record = {name: [] for name in tasks}, {}
-    while len(times["ours"]) < REPEATS or sum(times["ours"]) < AFFORDABLE_SECONDS:
+    while len(times["ours"]) < REPEATS or sum(times["ours"]) < ROW_SECONDS:
         for name, task in tasks.items():
             elapsed, answer = timed(task.run)
             times[name].append(elapsed)
@@ -31,7 +32,7 @@ def side_by_side(row: str, seed: int) -> Record:
 
 
 def compare(run: Run, row: str) -> Record:
-    found = child.measure(partial(Task, partial(side_by_side, row, run.seed), dict))
+    found = child.once(partial(side_by_side, row, run.seed))
     return {name: run.checked(name, row, found.get(name, found)) for name in THREADS}
 
 

@@ -11,6 +11,7 @@ import pytest
 
 from bench import child, programs
 from bench.child import Task
+from bench.run import in_turns
 from bench.sections import cvxpy_peers
 from bench.summary import number, peer_seconds, time_cell
 
@@ -63,6 +64,15 @@ def test_a_program_that_dies_is_a_crash(tmp_path, monkeypatch):
 )
 def test_how_the_peers_count(peers, counted):
     assert peer_seconds(*peers) == counted
+
+
+def test_only_a_peer_that_has_clearly_lost_gets_no_further_turn():
+    times, turns = {"ours": 4.0, "fast": 1.0, "near": 1.5, "slow": 3.0}, []
+    record = {name: {"seconds": each, "right": True} for name, each in times.items()}
+    record["wrong"] = {"seconds": 0.1, "right": False}
+    peers = ["fast", "near", "slow", "wrong"]
+    in_turns(record, lambda name: turns.append(name) or record[name], rounds=2, peers=peers)
+    assert turns == ["ours", "fast", "near", "wrong"]
 
 
 def test_crashed_peers_give_no_ratio_and_miss_a_target():

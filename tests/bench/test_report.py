@@ -1,11 +1,14 @@
 """Publishing one section leaves the others' tables, and their hardware, as they are."""
 
+import os
+import runpy
 import shutil
+import sys
 
 import pytest
 
 from bench import results
-from bench.sections import sdplib
+from bench.sections import reference, sdplib, specialists
 from bench.summary import MARKED
 
 pytest.importorskip("matplotlib")
@@ -43,6 +46,18 @@ def test_rows_from_other_conditions_are_not_mixed(tmp_path):
     results.merge(path, "specialists", {"a": RECORD}, "there", whole=False)
     section = results.read(path)["specialists"]
     assert (list(section["records"]), section["whole"]) == (["a"], False)
+
+
+def test_a_section_that_fails_loses_no_other(tmp_path, monkeypatch):
+    path = tmp_path / "results.json"
+    monkeypatch.setattr(os, "environ", dict(os.environ))  # which the command changes
+    monkeypatch.setattr(results, "conditions", lambda seed: "here")
+    monkeypatch.setattr(reference, "measure", lambda run: 1 / 0)
+    monkeypatch.setattr(specialists, "measure", lambda run: {"mvee 2 9": RECORD})
+    monkeypatch.setattr(sys, "argv", ["bench", "reference", "specialists", f"--results={path}"])
+    with pytest.raises(SystemExit, match="failed: reference"):
+        runpy.run_module("bench", run_name="__main__")
+    assert list(results.read(path)) == ["specialists"]
 
 
 def test_sdplib_without_its_peers_gives_only_the_errors():
