@@ -2,7 +2,9 @@
 
 import argparse
 import math
+import re
 from pathlib import Path
+from statistics import mode
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
@@ -18,6 +20,7 @@ CHARTED = {
     "specialists": "the fastest compiled specialist",
     "sdplib": "the faster of CSDP and SDPA",
 }
+CAPTIONED = re.compile(r".*?-->\s*(.*?)\s*(?:<sub>(.*)</sub>\s*)?<!-- /bench -->", re.DOTALL)
 WIN, LOSS = "#2a6f97", "#c1432e"
 
 
@@ -34,15 +37,32 @@ def speedup_column(text: str) -> dict[str, float]:
     return {row: float(cell[:-1]) if "×" in cell else math.nan for row, cell in cells.items()}
 
 
+def captioned(table: str, conditions: str) -> str:
+    return f"{table}\n\n<sub>{conditions}</sub>"
+
+
+def state_conditions_once(page: Path) -> None:
+    """Those of most tables go in the region `conditions`. Only the other tables keep a caption."""
+    blocks = (match for match in MARKED.finditer(page.read_text(encoding="utf-8")) if match[3])
+    parts = {match[2]: CAPTIONED.fullmatch(match[0]).groups() for match in blocks}
+    stated, _ = parts.pop("conditions")
+    tables = {name: (table, own or stated) for name, (table, own) in parts.items() if table}
+    texts = {"conditions": (usual := mode(own for _, own in tables.values()))}
+    for name, (table, own) in tables.items():
+        texts[name] = table if own == usual else captioned(table, own)
+    rewrite(page, texts)
+
+
 def publish(measured: results.Results, root: Path) -> None:
     """Each table gets the conditions of its own run. Those of other sections stay as they are."""
     texts = {}
     for name, section in measured.items():
         found, conditions = SECTIONS[name].findings(section["records"]), section["conditions"]
-        texts |= {key: f"{text}\n\n<sub>{conditions}</sub>" for key, text in found.tables.items()}
+        texts |= {key: captioned(text, conditions) for key, text in found.tables.items()}
         texts |= found.headlines
     for page in PAGES:
         rewrite(root / page, texts)
+    state_conditions_once(root / "docs/performance.md")
     if measured.keys() & CHARTED.keys():
         draw(published_speedups(root / "docs/performance.md"), root / CHART)
 

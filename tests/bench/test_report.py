@@ -26,6 +26,7 @@ def test_only_the_measured_section_changes(tmp_path):
     (tmp_path / "docs").mkdir()
     for page in report.PAGES:
         shutil.copy(results.ROOT / page, tmp_path / page)
+    report.publish({}, tmp_path)
     before = marked(tmp_path)
     section = {"conditions": "Another machine.", "records": {"mvee 2 9": RECORD}}
     report.publish({"specialists": section}, tmp_path)
@@ -35,6 +36,15 @@ def test_only_the_measured_section_changes(tmp_path):
     assert "-->7.0× on 1 rows" in changed["specialists_mean"]
     charted = report.published_speedups(tmp_path / "docs/performance.md")
     assert charted["the fastest compiled specialist"] == {"mvee 2 9": 7}
+
+
+def test_each_table_keeps_its_conditions_when_the_usual_ones_change(tmp_path):
+    page = tmp_path / "page.md"
+    texts = {"conditions": "old", "a": "A", "b": "B\n\n<sub>new</sub>", "c": "C\n\n<sub>new</sub>"}
+    region = "<!-- bench:{} -->\n\n{}\n\n<!-- /bench -->\n".format
+    page.write_text("".join(map(region, texts, texts.values())))
+    report.state_conditions_once(page)
+    assert page.read_text() == "".join(map(region, texts, ["new", "A\n\n<sub>old</sub>", "B", "C"]))
 
 
 def test_rows_from_other_conditions_are_not_mixed(tmp_path):
