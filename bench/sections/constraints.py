@@ -5,7 +5,7 @@ from functools import partial
 
 from bench import child, side_constraints
 from bench.child import TIME_CAP, Facts
-from bench.run import LEAST_CAP, OUR_ACCURACY, Record, Run, in_turns, logged, relative_error
+from bench.run import OUR_ACCURACY, Record, Run, in_turns, logged, relative_error
 from bench.summary import Findings, Target, most, number, seconds, table, time_cell
 from bench.workloads import family_of
 
@@ -23,6 +23,8 @@ ROWS = (
 BOUNDS = {"slack": 2, "one binding": 10, "two binding": 10, "floor": 10}
 # Unless --patient, a solve is stopped at this multiple of the plain time, twice the widest target.
 PATIENCE = 20
+# But not sooner than this, so that a row whose plain solve is very quick still gets its times.
+LEAST_CAP = 10.0
 
 
 def variants_of(row: str) -> list[str]:
