@@ -13,6 +13,11 @@ Indices likely_support(const MatrixMap& atoms, const Indices& bound, Vector& sco
 
 // Up to `count` of the variables whose score is above `least`, the highest, in rising order.
 Indices highest(ConstVectorRef scores, double least, Index count);
+// Up to `count` of the variables whose score is above `least`, in rising order: the highest, but
+// for those whose coefficients are like one that is taken. On a fine grid, the highest alone would
+// all be neighbours. `position` is as above.
+Indices highest_apart(const MatrixMap& atoms, ConstVectorRef scores, double least, Index count,
+                      Indices& position);
 // Of two rising lists.
 Indices united(const Indices& first, const Indices& second);
 

@@ -98,7 +98,10 @@ class WorkingSet {
       if (price(part, verdict) || verdict.is_halted() || verdict.status == Status::kUnbounded) {
         return conclude(part, std::move(verdict));
       }
-      weights = next_weights(part, verdict, round);
+      // At a singular optimum the objective stays, and unused weights are what fixes the duals.
+      const bool has_gained = !best_part || best.objective - verdict.objective >
+                                                options_.tol * (1 + std::abs(verdict.objective));
+      weights = next_weights(part, verdict, has_gained && round < kPruningRounds);
       best = std::move(verdict);
       best_part.emplace(std::move(part));
     }
@@ -171,16 +174,37 @@ class WorkingSet {
     return least;
   }
 
-  Indices next_weights(const Restriction& part, const Verdict& verdict, int round) {
+  Indices next_weights(const Restriction& part, const Verdict& verdict, bool may_prune) {
     const bool is_certificate = verdict.status == Status::kInfeasible;
-    Indices staying;
-    for (const int i : part.variables()) {
-      const bool may_leave = !is_certificate && round < kPruningRounds;
-      if (!may_leave || scores_[i] > -2 * kNearlyPaying) staying.push_back(i);
-      scores_[i] = -kInfinity;
-    }
+    const Indices staying =
+        may_prune && !is_certificate ? worth_keeping(part, verdict.point.x) : part.variables();
+    for (const int i : part.variables()) scores_[i] = -kInfinity;
     const Index room = (is_certificate ? 2 : 1) * length(staying) + 4 * map_of(atoms_).order;
-    return united(staying, highest(scores_, is_certificate ? 0 : -kNearlyPaying, room));
+    if (is_certificate) return united(staying, highest(scores_, 0, room));
+    const Indices paying = apart(scores_, 0, room);
+    scores_ = (scores_.array() > 0).select(-kInfinity, scores_);
+    return united(united(staying, paying), apart(scores_, -kNearlyPaying, room - length(paying)));
+  }
+
+  // The weights that are in use, being larger than their prices, and some that nearly pay.
+  Indices worth_keeping(const Restriction& part, const Vector& x) {
+    const Indices& variables = part.variables();
+    double heaviest = 0;
+    for (Index at = 0; at < x.size(); ++at) {
+      if (bound_[variables[at]] >= 0) heaviest = std::max(heaviest, x[at]);
+    }
+    Indices used;
+    Vector unused = Vector::Constant(scores_.size(), -kInfinity);
+    for (Index at = 0; at < x.size(); ++at) {
+      const int i = variables[at];
+      if (bound_[i] < 0) continue;
+      x[at] > -scores_[i] * heaviest ? used.push_back(i) : void(unused[i] = scores_[i]);
+    }
+    return united(used, apart(unused, -2 * kNearlyPaying, length(used) + 4 * map_of(atoms_).order));
+  }
+
+  Indices apart(const Vector& scores, double least, Index count) {
+    return highest_apart(map_of(atoms_), scores, least, count, position_);
   }
 
   // The verdict on the whole problem, with the duals that `price` has completed.
