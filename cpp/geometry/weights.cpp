@@ -7,6 +7,8 @@ namespace {
 
 // At an optimum a weight or its multiplier is zero. The one this much smaller is taken for it.
 constexpr double kComplementary = 1e-3;
+// Where designs tie, a multiplier is zero too, and a share this small is what cancellation left.
+constexpr double kCancelledShare = 1e-13;
 constexpr Index kSummedTogether = 256;
 
 }  // namespace
@@ -20,7 +22,8 @@ void write_support_weights(ConstVectorRef weights, ConstVectorRef multipliers, V
     support.push_back(i);
     total += weights[i];
   }
-  for (const int i : support) out[i] = weights[i] / total;
+  for (const int i : support)
+    out[i] = weights[i] > kCancelledShare * total ? weights[i] / total : 0;
 }
 
 Matrix information_of(const Points& vectors, ConstVectorRef weights) {

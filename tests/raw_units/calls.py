@@ -147,6 +147,29 @@ CALLS |= {f"design_{name}": partial(design, criterion=name) for name in "DAE"}
 CALLS["design_capped"] = partial(design, criterion="D", cap=0.5)
 
 
+def design_for_predictions(rng, criterion):
+    """The variances at some rows do not depend on the units, nor on a column that is a total."""
+    t = table(rng)
+    V, U = (np.column_stack([np.ones(len(t.raw)), X]) for X in (t.raw, t.plain[:, : t.rank]))
+    rows = rng.permutation(len(V))[: rng.integers(1, t.rank + 2)]
+    name = "region" if criterion == "I" else "contrasts"
+
+    def value(w):
+        half = np.linalg.pinv(np.sqrt(w)[:, None] * U, 1e-10).T @ U[rows].T
+        variances = np.linalg.eigvalsh(half.T @ half)
+        means = {"D": np.exp(np.log(variances).mean()), "E": variances[-1]}
+        return means.get(criterion, variances.sum())
+
+    def errors(found):
+        plain = md.optimal_design(U, criterion, **{name: U[rows]})
+        return (1e2 * abs(value(found.weights) / value(plain.weights) - 1),)
+
+    return partial(md.optimal_design, V, criterion, **{name: V[rows]}), errors
+
+
+CALLS |= {f"design_{c}_predictions": partial(design_for_predictions, criterion=c) for c in "DEI"}
+
+
 def inverse_errors(found):
     roots = np.sqrt(found.covariance.diagonal())
     W, X = found.covariance / np.outer(roots, roots), found.precision * np.outer(roots, roots)

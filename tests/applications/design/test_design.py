@@ -128,7 +128,6 @@ def test_rounding_keeps_an_exact_design_exact():
     counts, efficiency = design.round(8)
     assert (list(counts[[0, 10, 20]]), counts.sum(), efficiency) == ([2, 4, 2], 8, close(1))
     assert md.optimal_design(QUADRATIC).round(4).efficiency == close((27 / 32) ** (1 / 3))
-    assert design.round(2).efficiency == 0
 
 
 @pytest.mark.parametrize("criterion", "DAE")

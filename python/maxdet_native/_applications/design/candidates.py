@@ -30,6 +30,10 @@ class Measurements(NamedTuple):
     def row_weights(self, weights: Any) -> Any:
         return weights if self.owner is None else weights[self.owner]
 
+    def totals(self, by_row: Array) -> Array:
+        """The sum over each candidate's rows."""
+        return by_row if self.owner is None else np.bincount(self.owner, by_row, self.size)
+
     def information(self, weights: Array) -> Array:
         return core.information(self.rows, self.row_weights(weights))
 
@@ -113,12 +117,12 @@ class EllipsoidMoments:
     """
 
     def __init__(self, model: Model, ellipsoids: Measurements, weights: Expression) -> None:
-        p = ellipsoids.rows.shape[1]
+        p = len(ellipsoids.rows) // ellipsoids.size - 1
         self.moments = [model.symmetric(p + 1) for _ in range(ellipsoids.size)]
         model.require(weights == block([Y[p, p] for Y in self.moments]))
         for Y in self.moments:
             model.require(Y >> 0, trace(Y) == 2 * Y[p, p])
-        maps = ellipsoids.rows.reshape(-1, p + 1, p)
+        maps = ellipsoids.rows.reshape(ellipsoids.size, p + 1, -1)
         self.information: Expression = _total(
             [T.T @ Y @ T for T, Y in zip(maps, self.moments, strict=True)]
         )

@@ -47,6 +47,19 @@ class Criterion(NamedTuple):
             return np.eye(len(self.whitener))
         return np.asarray(self.contrasts / np.linalg.norm(self.contrasts, axis=0))
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it has a gradient wherever it is positive."""
+        return self.name != "E" and (self.K is None or self.K.shape[1] >= len(self.K))
+
+    def whitened(self, given: Measurements) -> Measurements:
+        origin = np.zeros(given.rows.shape[1])
+        return given._replace(rows=core.coordinates(given.rows, origin, self.whitener, False, 1))
+
+    def of_weights(self, whitened: Measurements, weights: Array) -> float:
+        """The `value` of a design, with the prior."""
+        return self.value(whitened.information(weights) + self.prior.T @ self.prior)
+
     def value(self, information: Array) -> float:
         """The criterion as a concave function of degree one, or 0 if K is not estimable.
 
@@ -122,7 +135,10 @@ def set_up(
 
 def _functions(model: Statement, table: Any, name: str, p: int) -> Array:
     """Linear functions of the parameters, one in each row."""
-    table = model.labels.match(table, name, "p" if getattr(table, "ndim", 2) == 1 else "-p")
+    if isinstance(table, list | tuple):
+        table = [model.labels.match(row, f"{name}[{i}]", "p") for i, row in enumerate(table)]
+    else:
+        table = model.labels.match(table, name, "p" if getattr(table, "ndim", 2) == 1 else "-p")
     rows = check.array(table, name)
     if rows.ndim < 2 and (p == 1 or rows.size == p):
         rows = rows.reshape(-1, p)

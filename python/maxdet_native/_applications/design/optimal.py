@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._blocks import Array
-from ..._model.functions import gram
 from ..._native import core
 from ..shared.evidence import kept
 from ..shared.outcome import Constraints, Outcome, Statement
@@ -17,8 +16,9 @@ from ..shared.weights import Spread, plain_design
 from .candidates import EllipsoidMoments, Measurements
 from .conditions import is_optimal
 from .criteria import set_up
-from .relaxation import optimum
+from .relaxation import optimum, value_of
 from .rounding import ExactDesign, Rounder
+from .support import optimal_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,9 @@ class Design(Outcome):
     def round(self, runs: int) -> ExactDesign:
         """Whole numbers of runs for the candidates (or `points`), and the efficiency that is kept.
 
-        Each count is within one of `runs` times its weight. Warns if that breaks a constraint.
+        Each count is within one of `runs` times its weight, unless that leaves something that
+        cannot be estimated. Warns if the runs are too few for that, or if a constraint is broken.
+        `exact_design` searches for the best counts.
         """
         return self._rounder.round(runs)
 
@@ -48,6 +50,8 @@ def optimal_design(
     spread: tuple[float, float] | None = None,
     prior: ArrayLike | None = None,
     *,
+    contrasts: ArrayLike | None = None,
+    region: ArrayLike | None = None,
     constraints: Constraints = None,
     **options: Any,
 ) -> Design:
@@ -56,54 +60,57 @@ def optimal_design(
     Args:
         candidates: the vectors v_i, one in each row. A candidate may be a matrix with a row for
             each of its measurements. If all are `Ellipsoid`, any of their points may be chosen.
-        criterion: "D" maximizes the determinant, "A" minimizes the trace of the inverse, and "E"
-            maximizes the least eigenvalue.
+        criterion: "D" maximizes the determinant, "A" minimizes the trace of the inverse, "E"
+            maximizes the least eigenvalue, and "I" minimizes the mean variance of prediction.
         spread: `(0.1, 0.9)` lets no 10% of the candidates have over 90% of the weight.
         prior: information that is already there, per run.
+        contrasts: a matrix K, or one row. "D", "A" or "E" then applies to the estimates of
+            `K @ parameters` alone, and the information may be singular.
+        region: for "I", the vectors at which to predict, one in each row. By default, the v_i.
         constraints: a function of the weights.
         options: those of `solve`.
     """
     model = Statement(constraints, options)
     given, whitened, known, goal, are_ellipsoids = set_up(
-        model, candidates, criterion, prior, None, None
+        model, candidates, criterion, prior, contrasts, region
     )
     rule = Spread.checked(spread, given.size)
+    wanted = "every parameter" if contrasts is None else "the contrasts"
+    wanted = "every prediction" if criterion == "I" else wanted
+    infeasible = _why_infeasible(rule, given.size, constraints, wanted)
 
-    data = Measurements(kept(given.rows), given.owner, given.size), known, criterion, rule
-    points, point_weights, owner = None, None, None
-    if criterion == "D" and given.owner is None and not (constraints or rule.size or len(known)):
-        result = plain_design(whitened.rows, model)
-        weights = core.support_weights(result.x, result.Z[0])
-    else:
+    choices, points, point_weights, owner, best = given, None, None, None, None
+    if are_ellipsoids:
         w = model.vector(given.size)
-        if are_ellipsoids:
-            moments = EllipsoidMoments(model, whitened, w)
-            information = moments.information
-        else:
-            model.require(w >= 0)
-            information = gram(whitened.rows, whitened.row_weights(w))
+        moments = EllipsoidMoments(model, whitened, w)
         model.require(w.sum() == 1)
         rule.impose(model, w)
         model.constrain(lambda: (w,), "i")
-        answer = optimum(model, goal, information, _why_infeasible(rule, given.size, model))
-        result, weights = answer.result, np.maximum(answer[w], 0)
-        if are_ellipsoids:
-            points, point_weights, owner = moments.support(answer, given)
-            weights = np.bincount(owner, point_weights, given.size)
-            given = Measurements(points, None, len(points))
+        answer = optimum(model, goal, moments.information, infeasible)
+        points, point_weights, owner = moments.support(answer, given)
+        result, weights = answer.result, np.bincount(owner, point_weights, given.size)
+        choices = Measurements(points, None, len(points))
+        whitened, best = goal.whitened(choices), value_of(goal, answer.objective)
+    elif goal.K is None and given.owner is None and not (constraints or rule.size or len(known)):
+        result = plain_design(whitened.rows, model)
+        weights = core.support_weights(result.x, result.Z[0])
+    else:
+        result, weights, best = optimal_weights(model, whitened, goal, rule, infeasible)
 
     chosen = weights if point_weights is None else point_weights
-    rounder = Rounder.on_support(given, chosen, goal, rule, model.side, owner, len(weights))
-    reached = rounder.measurements.information(rounder.weights)
+    rounder = Rounder.of(whitened, chosen, goal, rule, model.side, owner, len(weights))
+    reached = choices.only(rounder.places).information(rounder.weights)
     if len(known):
         reached += known.T @ known
-    suffice = criterion != "E" and not rule.size and not are_ellipsoids
-    evidence = model.evidence(result, is_optimal, *data, suffice=suffice)
+    data = given._replace(rows=kept(given.rows)), known, goal, rule, best
+    evidence = model.evidence(result, is_optimal, *data, suffice=best is None)
+    if best is not None and not are_ellipsoids:  # the value vouches for the zeros
+        evidence.x = np.concatenate([weights, result.x[len(weights) :]])
     parts = weights, reached, points, point_weights
     return Design(*parts, _rounder=rounder, result=result, _evidence=evidence)
 
 
-def _why_infeasible(rule: Spread, count: int, model: Statement) -> str:
+def _why_infeasible(rule: Spread, count: int, constraints: Constraints, wanted: str) -> str:
     if rule.size > rule.share * count:
         return f"spread asks too much: some {rule.size} of the {count} weights exceed {rule.share}"
-    return "they leave no design that estimates every parameter" if model.side else ""
+    return f"they leave no design that estimates {wanted}" if constraints else ""
