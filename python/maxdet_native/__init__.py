@@ -41,6 +41,7 @@ from ._applications import (
     risk_averse_estimator,
     robust_moments,
     sparse_precision,
+    sparse_precision_path,
     variance_bound,
 )
 from ._batch import solve_many
@@ -124,6 +125,7 @@ __all__ = [
     "solve",
     "solve_many",
     "sparse_precision",
+    "sparse_precision_path",
     "sum",
     "trace",
     "variance_bound",

@@ -14,7 +14,8 @@ def verifying(application):
         except (md.InfeasibleError, md.UnboundedError) as error:
             assert error.verify().ok, (error, error.verify())
             raise
-        assert answer.verify().ok, answer.verify()
+        for each in answer if isinstance(answer, list) else [answer]:
+            assert each.verify().ok, each.verify()
         return answer
 
     return checked

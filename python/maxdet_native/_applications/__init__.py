@@ -21,7 +21,7 @@ from .ellipsoids.inner import inner_ellipsoid
 from .ellipsoids.inscribed import Rectangle, inscribed_ellipsoid, inscribed_rectangle
 from .estimation.covariance import CovarianceEstimate, covariance_ml
 from .estimation.estimator import Estimator, risk_averse_estimator
-from .estimation.lasso import sparse_precision
+from .estimation.lasso import sparse_precision, sparse_precision_path
 from .estimation.likelihood import ExponentialRates, MarkovChain, exponential_ml, markov_chain_ml
 from .matrices.centers import Center, analytic_center, maximal_lower_bound
 from .matrices.completion import contractive_completion, max_entropy_completion
@@ -74,5 +74,6 @@ __all__ = [
     "risk_averse_estimator",
     "robust_moments",
     "sparse_precision",
+    "sparse_precision_path",
     "variance_bound",
 ]

@@ -123,10 +123,22 @@ def test_columns_move_at_once_to_the_same_answer_on_any_threads(kind):
     assert violation(S, 0.08, two.precision) <= 1e-6
 
 
-def test_a_limit_within_the_descent_leaves_a_feasible_point():
+def test_a_common_factor_does_not_slow_the_sweeps():
+    """With the terms of each regression in a fixed order, they are over twenty."""
+    rng = np.random.default_rng(0)
+    S = np.corrcoef((rng.standard_normal((400, 200)) + rng.standard_normal((400, 1))).T)
+    estimate = md.sparse_precision(S, 0.01)
+    assert phases(estimate.result) == DESCENT and estimate.result.iterations <= 17
+
+
+@pytest.mark.parametrize("copies", [1, 5])
+def test_components_share_their_iterations_and_a_limit_leaves_the_last_iterate(copies):
+    part = correlations(30, 15)
+    S, alone = np.kron(np.eye(copies), part), md.sparse_precision(part, 0.1).result
+    assert md.sparse_precision(S, 0.1).result.iterations == alone.iterations
     with pytest.raises(md.SolveError, match="iteration_limit") as caught:
-        md.sparse_precision(correlations(30, 15), 0.1, max_iterations=2)
-    assert caught.value.result.objective == pytest.approx(30)
+        md.sparse_precision(S, 0.1, max_iterations=3)
+    assert 0 < caught.value.result.objective / copies - alone.objective < 0.5
 
 
 def test_a_call_leaves_nothing_behind_for_the_next():
@@ -144,7 +156,7 @@ def test_a_penalty_may_be_any_kind_of_number(alpha):
     assert estimate.verify().ok
 
 
-@pytest.mark.parametrize("alpha", [np.nan, np.inf, -1, [0.1, 0.1], [[0, 1], [2, 0]]])
+@pytest.mark.parametrize("alpha", [np.nan, -np.inf, -1, [0.1, 0.1], [[0, 1], [2, 0]]])
 def test_a_bad_penalty_is_named(alpha):
     with pytest.raises(ValueError, match="alpha"):
         md.sparse_precision(np.eye(2), alpha)

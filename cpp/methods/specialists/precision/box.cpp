@@ -16,7 +16,7 @@ constexpr double kNearDecrement = 0.3;
 constexpr double kDecrementOverTolerance = 10;
 constexpr const char* kFreeSet = "conjugate gradients on the free set";
 
-// Where the box lets W be block diagonal, it is.
+// Where the box lets W be block diagonal, it is. The largest come first.
 std::vector<Indices> components_of(const Box& box) {
   std::vector<Indices> components;
   std::vector<bool> is_seen(box.order());
@@ -34,6 +34,8 @@ std::vector<Indices> components_of(const Box& box) {
     }
     std::sort(nodes.begin(), nodes.end());
   }
+  std::stable_sort(components.begin(), components.end(),
+                   [](const Indices& a, const Indices& b) { return a.size() > b.size(); });
   return components;
 }
 
@@ -55,7 +57,8 @@ bool is_complementary(const Box& box, const InversePair& pair) {
 class ComponentSolver {
  public:
   // The history shows the objective only of a box that is the whole.
-  ComponentSolver(const Box& box, double weight, double tol, bool is_whole, Monitor& monitor)
+  ComponentSolver(const Box& box, double weight, double tol, bool is_whole,
+                  ComponentMonitor monitor)
       : box_(box),
         weight_(weight),
         goal_(std::min(kDecrementOverTolerance * tol, std::sqrt(tol / weight))),
@@ -94,7 +97,7 @@ class ComponentSolver {
       return (move_to(pair.X) || move_to(diagonal_precision(box_))) &&
              finish(kMaxFreeSetSteps, pair);
     }
-    if (start.is_well_conditioned()) {
+    if (start.suits_descent()) {
       if (descend(start, pair)) return true;
     } else if (move_to(pair.X) && newton_->decrement() < kNearDecrement) {
       if (finish(kMaxDampedSteps, pair)) return true;
@@ -110,7 +113,12 @@ class ComponentSolver {
     InversePair found{Matrix(box_.order(), box_.order()), Matrix(box_.order(), box_.order())};
     double enough = goal_, last_halved = kInfinity;
     for (int patience = kFirstPatience, waited = 0; patience <= kLastPatience; ++waited) {
-      monitor_.admit();
+      try {
+        monitor_.admit();
+      } catch (const Halt&) {
+        if (last_halved < kInfinity && std::isfinite(descent.write(found))) move_to(found.X);
+        throw;
+      }
       const double change = descent.sweep();
       if (std::isnan(change)) return false;
       monitor_.record({"coordinate descent", "none", kNaN, kNaN, kNaN, kNaN, kNaN, kNaN, change});
@@ -164,7 +172,7 @@ class ComponentSolver {
   const Box& box_;
   const double weight_, goal_;  // the second is for the decrement
   const bool is_whole_;
-  Monitor& monitor_;
+  ComponentMonitor monitor_;
   std::unique_ptr<FreeSetNewton> newton_;  // made when it is first needed
 };
 
@@ -184,22 +192,32 @@ bool solve_box(const Box& box, double weight, double tol, Monitor& monitor, Inve
   monitor.note(kFreeSet);
   const Interruptible watch = monitor.watch();
   const std::vector<Indices> components = components_of(box);
-  if (components.size() == 1) return ComponentSolver(box, weight, tol, true, monitor).solve(pair);
+  if (components.size() == 1)
+    return ComponentSolver(box, weight, tol, true, {monitor, 0}).solve(pair);
 
   monitor.note("components");
   const InversePair earlier = std::move(pair);
   pair = {diagonal_precision(box), box.upper.diagonal().asDiagonal()};
+  const Index before = length(monitor.history);
+  bool is_at_limit = false;
   for (const Indices& nodes : components) {
     if (nodes.size() == 1) continue;
     const Box part{box.lower(nodes, nodes), box.upper(nodes, nodes)};
     InversePair own;
     if (earlier.X.size() > 0) own.X = earlier.X(nodes, nodes);
     if (earlier.W.size() > 0) own.W = earlier.W(nodes, nodes);
-    if (!ComponentSolver(part, weight, tol, false, monitor).solve(own)) return false;
+    try {
+      const ComponentMonitor shared(monitor, length(monitor.history) - before);
+      if (!ComponentSolver(part, weight, tol, false, shared).solve(own)) return false;
+    } catch (const Halt& halt) {
+      if (halt.status != Status::kIterationLimit) throw;
+      is_at_limit = true;  // the others still have their steps
+    }
     pair.X(nodes, nodes) = own.X;
     pair.W(nodes, nodes) = own.W;
     pair.is_final = pair.is_final || own.is_final;
   }
+  if (is_at_limit) throw Halt(Status::kIterationLimit);
   return true;
 }
 

@@ -35,13 +35,33 @@ struct InversePair {
 // one.
 bool solve_box(const Box& box, double weight, double tol, Monitor& monitor, InversePair& pair);
 
+// The components of a box are independent, so their k-th steps together are one iteration. The
+// first component to get that far records it.
+class ComponentMonitor {
+ public:
+  ComponentMonitor(Monitor& whole, Index recorded) : whole_(whole), recorded_(recorded) {}
+
+  void admit() const {
+    if (steps_ >= recorded_) whole_.admit();
+  }
+  void record(const IterationSummary& iteration) {
+    if (steps_++ >= recorded_) whole_.record(iteration);
+  }
+  void note(const char* path) { whole_.note(path); }
+
+ private:
+  Monitor& whole_;
+  Index recorded_, steps_ = 0;
+};
+
 // For a pattern: the optimal X, if the graph is chordal. It is empty if some clique is not positive
 // definite, so that there is no optimum.
 std::optional<Matrix> chordal_optimum(const Box& box);
 
 // An interior-point method on W, from a definite `start` in the box. It costs more than the
 // others, but does not mind how nearly singular W is. Returns false if it fails.
-bool solve_from_interior(const Box& box, const Matrix& start, Monitor& monitor, InversePair& pair);
+bool solve_from_interior(const Box& box, const Matrix& start, ComponentMonitor& monitor,
+                         InversePair& pair);
 
 struct DefiniteStart {
   Matrix W;  // in the box; empty if none was found
@@ -49,9 +69,8 @@ struct DefiniteStart {
   double least_pivot = 0;
   bool is_warm = false;  // whether it comes from the earlier pair, which may be empty
 
-  // With a smaller pivot, the descent and conjugate gradients on X are the slower way.
-  static constexpr double kNearlySingular = 1e-2;
-  bool is_well_conditioned() const { return least_pivot >= kNearlySingular; }
+  // Whether the descent is likely to be faster than the interior-point method.
+  bool suits_descent() const;
 };
 DefiniteStart definite_start(const Box& box, const InversePair& earlier);
 

@@ -145,7 +145,7 @@ class BoxInterior {
     upper_ = places_.of(box.upper);
   }
 
-  bool solve(const Matrix& start, Monitor& monitor, InversePair& pair) {
+  bool solve(const Matrix& start, ComponentMonitor& monitor, InversePair& pair) {
     if (!move_inside(start)) return false;
     EntrySystem system(places_, X_);
     double earlier = kInfinity;
@@ -288,7 +288,8 @@ class BoxInterior {
 
 }  // namespace
 
-bool solve_from_interior(const Box& box, const Matrix& start, Monitor& monitor, InversePair& pair) {
+bool solve_from_interior(const Box& box, const Matrix& start, ComponentMonitor& monitor,
+                         InversePair& pair) {
   monitor.note(kBoxInterior);
   return BoxInterior(box).solve(start, monitor, pair);
 }

@@ -6,6 +6,12 @@
 namespace maxdet {
 namespace {
 
+// A warm start with a smaller pivot needs shorter steps than a cold one is likely to.
+constexpr double kWarmPivot = 1e-2;
+// The descent slows as the pivot falls, and the interior method costs the sixth power of the order.
+// They are level at the first pivot and order. Below the last pivot, the descent seldom converges.
+constexpr double kLevelPivot = 1e-3, kLevelOrder = 40, kLeastDescentPivot = 1e-5;
+
 // A point of an interval that may be open.
 double middle(double lower, double upper) {
   if (lower == -kInfinity) return upper == kInfinity ? 0 : upper;
@@ -32,6 +38,11 @@ Matrix from_middle_towards(const Box& box, Matrix way) {
 
 }  // namespace
 
+bool DefiniteStart::suits_descent() const {
+  const double level = kLevelPivot * square(cube(kLevelOrder / static_cast<double>(W.rows())));
+  return least_pivot >= std::clamp(level, kLeastDescentPivot, kLevelPivot);
+}
+
 DefiniteStart definite_start(const Box& box, const InversePair& earlier) {
   const Vector roots = box.upper.diagonal().cwiseSqrt();
   DefiniteStart start;
@@ -43,7 +54,7 @@ DefiniteStart definite_start(const Box& box, const InversePair& earlier) {
     if (!cholesky(L)) return false;
     start.W = std::move(W);
     start.least_pivot = square(L.diagonal().cwiseQuotient(roots).minCoeff());
-    return start.is_well_conditioned();
+    return start.least_pivot >= kWarmPivot;
   };
   if (earlier.W.size() > 0) {
     start.is_warm = will_do(earlier.W.cwiseMax(box.lower).cwiseMin(box.upper)) ||

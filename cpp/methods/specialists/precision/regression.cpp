@@ -1,5 +1,6 @@
 #include "methods/specialists/precision/regression.hpp"
 
+#include <random>
 #include <utility>
 
 #include "linalg/cholesky.hpp"
@@ -74,13 +75,15 @@ class Subproblem {
   Subproblem(const Matrix& W, const Vector& scale, SparseColumn& beta)
       : terms_(beta.data()),
         size_(length(beta)),
-        gram_(scratch_.vector(size_ * (size_ + 3)).data()),
+        gram_(scratch_.vector(size_ * (size_ + 4)).data()),
         others_(gram_ + size_ * size_),
         inverse_(others_ + size_),
-        roots_(inverse_ + size_) {
+        roots_(inverse_ + size_),
+        groups_(roots_ + size_) {
     gather_gram(W, terms_, size_, gram_, roots_);
     std::fill_n(others_, size_, 0.0);
     for (Index a = 0; a < size_; a += kGroup) {
+      groups_[a / kGroup] = static_cast<double>(a);
       double values[kGroup];
       MAXDET_UNROLL for (Index i = 0; i < kGroup; ++i) {
         values[i] = terms_[a + i].value;
@@ -93,9 +96,15 @@ class Subproblem {
 
   // Moves each coefficient in turn the least that brings its entry of W beta into the box. Returns
   // the largest move, times the root of its variance.
+  //
+  // Where all terms share a factor, as the returns of stocks do, a fixed order needs many times the
+  // passes of a random one. So the groups are shuffled, from a fixed seed.
   double pass() {
     double moved = 0;
-    for (Index a = 0; a < size_; a += kGroup) {
+    for (Index left = size_ / kGroup; left > 0; --left) {
+      const auto drawn = static_cast<Index>(random_()) * left / Index{std::minstd_rand::modulus};
+      std::swap(groups_[left - 1], groups_[drawn]);
+      const auto a = static_cast<Index>(groups_[left - 1]);
       const double* columns = gram_ + a * size_;
       double steps[kGroup];
       MAXDET_UNROLL for (Index i = 0; i < kGroup; ++i) {
@@ -145,6 +154,8 @@ class Subproblem {
   Index size_;
   double *gram_, *others_;    // the second is the first times beta
   double *inverse_, *roots_;  // of the variances
+  double* groups_;            // their first terms, in the order of the last pass
+  std::minstd_rand random_;
 };
 
 }  // namespace

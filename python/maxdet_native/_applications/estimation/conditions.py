@@ -51,14 +51,15 @@ def is_most_likely(
 def is_lasso(answer: Any, S: Array, penalties: Array | float) -> Findings:
     """`W - S` is the penalty times the sign of the precision, or within it where that is zero."""
     W, signs, sizes = answer.covariance, np.sign(answer.precision), envelope(S)
-    alpha = penalties * (1 - np.eye(len(S)))
+    alpha = np.where(np.eye(len(S), dtype=bool), 0, penalties)
     errors = np.where(signs == 0, np.abs(W - S) - alpha, np.abs(W - S - signs * alpha))
     units = np.where(alpha > 0, np.minimum(alpha, sizes), sizes)
     optimality = {
         "inverse": _inverse_error(answer),
         "stationarity": relative(errors - FLAT * sizes, units),
     }
-    return Findings({}, optimality, (answer.precision,))
+    feasibility = {"pattern": np.where(np.isinf(alpha) & (signs != 0), np.inf, 0)}
+    return Findings(feasibility, optimality, (answer.precision,))
 
 
 def is_chain(answer: Any, counts: Array, possible: Array, family: Array | None) -> Findings:

@@ -153,10 +153,10 @@ def _attempt(
     return model.attempt(inner_product(symmetrized(congruence(T.T.conj(), S)), R) - logdet(R)), R
 
 
-def require_variances(S: Array, like: Any) -> None:
+def require_variances(S: Array, like: Any, name: str = "S") -> None:
     if (S.diagonal().real < 0).any():
         variances = np.diag(S.diagonal().real)
-        inputs.require(variances >= 0, variances, "S", "not be negative: it is a variance", like)
+        inputs.require(variances >= 0, variances, name, "not be negative: it is a variance", like)
 
 
 def why_unbounded(S: Array, axis: Axis) -> str:

@@ -21,6 +21,7 @@ from ..._model import Answer, Constraint, Expression, Model
 from ..._model.assembly import Assembly
 from ..._model.labelled import with_axes
 from ..._options import checked_threads
+from ..._outcome import fits
 from ..._problem import Problem
 from ..._result import Result, Status
 from ..._solve import solve
@@ -70,6 +71,7 @@ class Statement(Model):
         self.labels = Labels()
         self.side: list[Constraint] = []
         self.problem: Problem | None = None  # the last that was solved
+        self.has_side = constraints is not None
         self._side = constraints
         self._user_variables: Callable[[], tuple[Expression, ...]] = tuple
         self.options = options if earlier is None else options | {"warm_start": earlier}
@@ -104,14 +106,18 @@ class Statement(Model):
         self._constraints, self.problem = standing, answer.problem
         return answer
 
-    def attempt_blocks(self, problem: Problem) -> Result:
-        """Solve a problem under this model's constraints. The model's variables are its first."""
+    def attempt_blocks(self, problem: Problem, earlier: Result | None = None) -> Result:
+        """Solve a problem under this model's constraints. The model's variables are its first.
+
+        It starts from an `earlier` result, if that has the same shapes.
+        """
         if self._constraints:
             nothing = self._convex(0, 1.0)
             side = Assembly(self._identity, len(problem.c), nothing, self._constraints)
             problem = joined(problem, side.problem)
         self.problem = problem
-        return solve(problem, **self.options)
+        start: Options = {"warm_start": earlier} if earlier and fits(problem, earlier) else {}
+        return solve(problem, **self.options | start)
 
     def threads_for(self, table: Array) -> int:
         """How many threads a pass over the table may use."""
