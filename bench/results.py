@@ -15,7 +15,7 @@ from bench.summary import Findings, table
 
 ROOT = Path(__file__).parent.parent
 DEFAULT_PATH = ROOT / "build/benchmark.json"
-PACKAGES = ("numpy", "scipy", "cvxpy", "scs", "clarabel", "polyround")
+PACKAGES = ("numpy", "scipy", "cvxpy", "scs", "clarabel", "polyround", "scikit-learn")
 
 Results = dict[str, dict[str, Any]]
 

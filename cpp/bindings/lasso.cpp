@@ -2,7 +2,9 @@
 
 #include <pybind11/numpy.h>
 
+#include "bindings/signals.hpp"
 #include "estimation/lasso.hpp"
+#include "estimation/validation.hpp"
 #include "linalg/scratch.hpp"
 #include "linalg/threads.hpp"
 
@@ -58,12 +60,36 @@ py::tuple lasso_estimate(const Reals& x, const Reals& W, const Reals& penalties,
   return py::make_tuple(covariance, precision);
 }
 
+py::object lasso_trial(const Reals& S, const Reals& held_out, double alpha, const py::object& start,
+                       double tol, int max_iterations, int threads, bool interruptible) {
+  Options options;
+  options.tol = tol;
+  options.max_iterations = max_iterations;
+  if (interruptible) options.interrupt = SignalPoll();
+  InversePair pair;
+  if (!start.is_none()) {
+    const auto [X, W] = start.cast<std::pair<Reals, Reals>>();
+    pair = {square_of(X), square_of(W)};
+  }
+  std::optional<double> loss;
+  {
+    const py::gil_scoped_release released;
+    const Team team(threads);
+    loss = lasso::held_out_loss(square_of(S), square_of(held_out), alpha, options, pair);
+    Scratch::trim();
+  }
+  if (!loss) return py::none();
+  const auto copy = [](const Matrix& M) { return Reals({M.rows(), M.cols()}, M.data()); };
+  return py::make_tuple(*loss, py::make_tuple(copy(pair.X), copy(pair.W)));
+}
+
 }  // namespace
 
 void define_lasso(py::module_& module) {
   module.def("lasso_costs", lasso_costs);
   module.def("lasso_zeros", lasso_zeros);
   module.def("lasso_estimate", lasso_estimate);
+  module.def("lasso_trial", lasso_trial);
 }
 
 }  // namespace maxdet::bindings

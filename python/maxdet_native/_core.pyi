@@ -56,6 +56,19 @@ def lasso_estimate(
     x: Array, W: Array, penalties: Array, fraction: float, T: Array, threads: int, /
 ) -> tuple[Array, Array]: ...
 
+# `held_out_loss` of cpp/estimation/validation.hpp, with the X and W at which it ends.
+def lasso_trial(
+    S: Array,
+    held_out: Array,
+    alpha: float,
+    start: tuple[Array, Array] | None,
+    tol: float,
+    max_iterations: int,
+    threads: int,
+    interruptible: bool,
+    /,
+) -> tuple[float, tuple[Array, Array]] | None: ...
+
 # The passes of cpp/geometry. They take aligned arrays of floats with any strides, and a table has a
 # point in each row. An ellipsoid or a frame is a tuple that starts with its centre, its factor and
 # the inverse of that.

@@ -9,7 +9,7 @@ import pytest
 from bench import patterns, side_constraints
 from bench.field import data
 from bench.run import Run
-from bench.sections import constraints, field, small, structure
+from bench.sections import constraints, estimators, field, small, structure
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the benchmark needs Linux")
 
@@ -99,6 +99,17 @@ def test_the_gap_passes_an_optimum_and_refuses_a_feasible_point_near_it(family):
     else:
         worse = replace(answer, precision=answer.precision + 0.03 * np.eye(16))
     assert not task.describe(worse)["right"]
+
+
+def test_both_estimators_are_checked_and_a_wrong_fit_or_score_is_refused():
+    records = estimators.measure(Run(rows=["factors 5"], rounds=1))
+    assert [facts["right"] for facts in records["factors 5"].values()] == [True] * 3
+    assert set(estimators.findings(records).tables) == {"estimators", "estimator_errors"}
+    task = estimators.task("ours", "factors 5", 0, [0.1])
+    for spoiled in (lambda fit: fit.precision_, lambda fit: fit.cv_results_["split4_test_score"]):
+        fitted = task.run()
+        spoiled(fitted)[:] *= 1.01
+        assert not task.describe(fitted)["right"]
 
 
 def test_a_chain_is_set_against_ten_times_its_steps():

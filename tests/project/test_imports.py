@@ -62,6 +62,10 @@ def test_the_facade_imports_no_layer():
     assert merged(part_of)["facade"] == set()
 
 
+def test_no_other_part_imports_the_estimators():
+    assert not any("sklearn" in imports for imports in merged(part_of).values())
+
+
 def test_no_family_of_applications_imports_another():
     def folder(module):
         return module[1] if module[0] == "_applications" and len(module) == 3 else "outside"
