@@ -31,16 +31,18 @@ if(MAXDET_PYTHON)
   install(TARGETS _cpu DESTINATION maxdet_native)
 endif()
 
-# Eigen's templates take most of the time, so a unity build has only two units for each variant.
+# Eigen's templates take most of the time, so a unity build has only three units for each variant.
 file(GLOB_RECURSE algebra CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/problem/*.cpp cpp/cones/*.cpp
      cpp/newton/*.cpp cpp/geometry/*.cpp)
 file(GLOB_RECURSE control CONFIGURE_DEPENDS cpp/presolve/*.cpp cpp/termination/*.cpp
      cpp/methods/*.cpp cpp/driver/*.cpp cpp/estimation/*.cpp)
+file(GLOB exact CONFIGURE_DEPENDS cpp/exact/*.cpp)
 set_source_files_properties(${algebra} PROPERTIES UNITY_GROUP algebra)
 set_source_files_properties(${control} PROPERTIES UNITY_GROUP control)
+set_source_files_properties(${exact} PROPERTIES UNITY_GROUP exact)
 
 foreach(variant IN LISTS variants)
-  add_library(core_${variant} STATIC ${algebra} ${control})
+  add_library(core_${variant} STATIC ${control} ${algebra} ${exact})
   set_target_properties(core_${variant} PROPERTIES UNITY_BUILD ${MAXDET_UNITY} UNITY_BUILD_MODE GROUP)
   target_include_directories(core_${variant} PUBLIC cpp)
   target_link_libraries(core_${variant} PUBLIC Eigen3::Eigen Threads::Threads)
@@ -57,7 +59,7 @@ foreach(variant IN LISTS variants)
   if(MAXDET_PYTHON)
     set(module _core_${variant})
     pybind11_add_module(${module} NO_EXTRAS cpp/bindings/module.cpp cpp/bindings/conversion.cpp
-                        cpp/bindings/geometry.cpp cpp/bindings/lasso.cpp)
+                        cpp/bindings/exact.cpp cpp/bindings/geometry.cpp cpp/bindings/lasso.cpp)
     set_target_properties(${module} PROPERTIES UNITY_BUILD ${MAXDET_UNITY})
     target_link_libraries(${module} PRIVATE core_${variant})
     target_compile_definitions(${module} PRIVATE MAXDET_MODULE=${module} MAXDET_VERSION=${version}

@@ -94,6 +94,8 @@ ImageMap image_map(const py::tuple& parts) {
 
 Vector read_vector(py::handle array_like) { return view(array<double>(array_like)); }
 
+Rows read_rows(py::handle matrix) { return rows(matrix); }
+
 Block read_block(const py::tuple& parts) {
   const auto name = parts[0].cast<std::string_view>();
   const Cone* cone = cone_named(name);

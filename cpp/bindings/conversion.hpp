@@ -10,6 +10,7 @@ namespace maxdet::bindings {
 // These make views of NumPy arrays, which keep those arrays alive.
 Problem read_problem(const pybind11::tuple& lowered);
 Problem read_outline(const pybind11::tuple& lowered);  // without the blocks
+Rows read_rows(pybind11::handle matrix);
 Block read_block(const pybind11::tuple& parts);
 
 Vector read_vector(pybind11::handle array_like);

@@ -2,6 +2,7 @@
 #include <pybind11/numpy.h>
 
 #include "bindings/conversion.hpp"
+#include "bindings/exact.hpp"
 #include "bindings/geometry.hpp"
 #include "bindings/lasso.hpp"
 #include "bindings/signals.hpp"
@@ -143,6 +144,7 @@ void define(py::module_& module) {
       .def("solve", &BoundSolver::solve);
   module.def("solve_batch", solve_batch);
   define_geometry(module);
+  define_exact(module);
 }
 
 }  // namespace

@@ -4,6 +4,7 @@ import importlib as _importlib
 import types as _types
 
 from ._applications import (
+    BestDesign,
     Capacity,
     Center,
     CovarianceEstimate,
@@ -27,6 +28,7 @@ from ._applications import (
     covering_ellipsoid,
     crosstalk_capacity,
     enclosing_ellipsoid,
+    exact_design,
     exponential_ml,
     feedback_capacity,
     inner_ellipsoid,
@@ -59,6 +61,7 @@ from ._verify import Report, verify
 
 __all__ = [
     "Answer",
+    "BestDesign",
     "Capacity",
     "Center",
     "Certificate",
@@ -105,6 +108,7 @@ __all__ = [
     "crosstalk_capacity",
     "diag",
     "enclosing_ellipsoid",
+    "exact_design",
     "exponential_ml",
     "feedback_capacity",
     "inner_ellipsoid",

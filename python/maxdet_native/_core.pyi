@@ -47,6 +47,24 @@ def solve_batch(
     /,
 ) -> list[_Outcome | Exception]: ...
 
+# cpp/exact/tree.hpp. Returns the counts, (efficiency, bound, nodes), whether the tree is complete,
+# and whether any counts met the constraints. `show` gets the three figures on the way.
+def best_counts(
+    criterion: str,
+    rows: Array,
+    starts: Array,
+    prior: Array,
+    contrasts: Array,
+    runs: float,
+    limits: tuple[Any, ...],
+    weights: Array,
+    seed: int,
+    time_limit: float,
+    memory_limit: float,
+    show: Callable[..., None] | None,
+    /,
+) -> tuple[Array, tuple[float, float, int], bool, bool]: ...
+
 # cpp/estimation/lasso.hpp describes these.
 def lasso_costs(S: Array, penalties: Array, T: Array, /) -> Array: ...
 def lasso_zeros(

@@ -120,7 +120,7 @@ class Terminal(io.StringIO):
     ],
 )
 def test_progress_is_shown_on_a_terminal(monkeypatch, stream, progress, shown):
-    monkeypatch.setattr(display, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr("maxdet_native._status_line._QUIET_SECONDS", 0)
     monkeypatch.setattr(sys, "stderr", stream())
     md.solve_many(PROBLEMS, progress=progress)
     text = sys.stderr.getvalue()

@@ -12,6 +12,7 @@ from .channels.capacity import (
     crosstalk_capacity,
     feedback_capacity,
 )
+from .design.exact import BestDesign, exact_design
 from .design.optimal import Design, optimal_design
 from .design.rounding import ExactDesign
 from .ellipsoid import Ellipsoid
@@ -37,6 +38,7 @@ from .moments.bounds import (
 from .shared.matrices import MatrixAnswer
 
 __all__ = [
+    "BestDesign",
     "Capacity",
     "Center",
     "CovarianceEstimate",
@@ -60,6 +62,7 @@ __all__ = [
     "covering_ellipsoid",
     "crosstalk_capacity",
     "enclosing_ellipsoid",
+    "exact_design",
     "exponential_ml",
     "feedback_capacity",
     "inner_ellipsoid",

@@ -23,7 +23,8 @@ from .._outcome import present
 from .._problem import Problem
 from .._result import Iteration, Result, Status
 from .._solve import solve
-from .progress import REDRAW_SECONDS, Progress
+from .._status_line import REDRAW_SECONDS
+from .progress import Progress
 
 # A chunk is this fraction of what remains, so that the workers finish together.
 _SHARE = 1 / 64

@@ -91,12 +91,22 @@ class Setup(NamedTuple):
     prior: Array
     criterion: Criterion
     are_ellipsoids: bool
+    wanted: str  # what is to be estimated, for messages
 
 
 def set_up(
-    model: Statement, candidates: Any, criterion: str, prior: Any, contrasts: Any, region: Any
+    model: Statement,
+    candidates: Any,
+    criterion: str,
+    prior: Any,
+    contrasts: Any,
+    region: Any,
+    runs: int = 1,
 ) -> Setup:
-    """Check the arguments. The whitened coordinates span only what can be estimated."""
+    """Check the arguments. The whitened coordinates span only what can be estimated.
+
+    The `prior` is shared among this many `runs`.
+    """
     inputs.one_of(criterion, "criterion", ("D", "A", "E", "I"))
     if region is not None and criterion != "I":
         raise ValueError(f"region is for the criterion 'I', not {criterion!r}")
@@ -106,7 +116,7 @@ def set_up(
     if are_ellipsoids and criterion == "I" and region is None:
         raise ValueError("the criterion 'I' needs a region if the candidates are ellipsoids")
     p, threads = given.rows.shape[1], model.threads_for(given.rows)
-    known = prior_rows(model.labels.match(prior, "prior", "pp"), p)
+    known = prior_rows(model.labels.match(prior, "prior", "pp"), p) / np.sqrt(runs)
     name, table = ("region", region) if criterion == "I" else ("contrasts", contrasts)
     wanted = None if table is None else _functions(model, table, name, p)
 
@@ -130,7 +140,9 @@ def set_up(
             raise ValueError("the candidates are all zero, so the criterion 'I' needs a region")
         K = _columns(given.rows, whitened.rows, frame, criterion)
     goal = Criterion(criterion.replace("I", "A"), frame.inverse, frame.coordinates(known), K)
-    return Setup(given, whitened, known, goal, are_ellipsoids)
+    words = "every parameter" if contrasts is None else "the contrasts"
+    words = "every prediction" if criterion == "I" else words
+    return Setup(given, whitened, known, goal, are_ellipsoids, words)
 
 
 def _functions(model: Statement, table: Any, name: str, p: int) -> Array:

@@ -15,7 +15,7 @@ from ..shared.outcome import Constraints, Outcome, Statement
 from ..shared.weights import Spread, plain_design
 from .candidates import EllipsoidMoments, Measurements
 from .conditions import is_optimal
-from .criteria import set_up
+from .criteria import Setup, set_up
 from .relaxation import optimum, value_of
 from .rounding import ExactDesign, Rounder
 from .support import optimal_weights
@@ -71,13 +71,13 @@ def optimal_design(
         options: those of `solve`.
     """
     model = Statement(constraints, options)
-    given, whitened, known, goal, are_ellipsoids = set_up(
-        model, candidates, criterion, prior, contrasts, region
-    )
-    rule = Spread.checked(spread, given.size)
-    wanted = "every parameter" if contrasts is None else "the contrasts"
-    wanted = "every prediction" if criterion == "I" else wanted
-    infeasible = _why_infeasible(rule, given.size, constraints, wanted)
+    setup = set_up(model, candidates, criterion, prior, contrasts, region)
+    return best_weights(model, setup, Spread.checked(spread, setup.given.size))
+
+
+def best_weights(model: Statement, setup: Setup, rule: Spread) -> Design:
+    given, whitened, known, goal, are_ellipsoids, wanted = setup
+    infeasible = _why_infeasible(rule, given.size, model.has_side, wanted)
 
     choices, points, point_weights, owner, best = given, None, None, None, None
     if are_ellipsoids:
@@ -91,7 +91,7 @@ def optimal_design(
         result, weights = answer.result, np.bincount(owner, point_weights, given.size)
         choices = Measurements(points, None, len(points))
         whitened, best = goal.whitened(choices), value_of(goal, answer.objective)
-    elif goal.K is None and given.owner is None and not (constraints or rule.size or len(known)):
+    elif goal.K is None and given.owner is None and not (model.has_side or rule.size or len(known)):
         result = plain_design(whitened.rows, model)
         weights = core.support_weights(result.x, result.Z[0])
     else:
@@ -110,7 +110,7 @@ def optimal_design(
     return Design(*parts, _rounder=rounder, result=result, _evidence=evidence)
 
 
-def _why_infeasible(rule: Spread, count: int, constraints: Constraints, wanted: str) -> str:
+def _why_infeasible(rule: Spread, count: int, has_side: bool, wanted: str) -> str:
     if rule.size > rule.share * count:
         return f"spread asks too much: some {rule.size} of the {count} weights exceed {rule.share}"
-    return f"they leave no design that estimates {wanted}" if constraints else ""
+    return f"they leave no design that estimates {wanted}" if has_side else ""

@@ -47,6 +47,12 @@ class _Rounding(NamedTuple):
         return self.value > 0, self.holds, self.value
 
 
+def checked_runs(runs: int) -> int:
+    if check.whole_number(runs, "runs", 1) > _MOST_RUNS:
+        raise ValueError(f"runs must be at most {_MOST_RUNS}, not {runs}")
+    return int(runs)
+
+
 class Rounder(NamedTuple):
     """The whitened choices that may get runs, and their weights. `places` numbers them in `size`.
 
@@ -83,9 +89,7 @@ class Rounder(NamedTuple):
         return cls(*used, criterion, spread, constraints, owner, candidates, reserve)
 
     def round(self, runs: int) -> ExactDesign:
-        runs = check.whole_number(runs, "runs", 1)
-        if runs > _MOST_RUNS:
-            raise ValueError(f"runs must be at most {_MOST_RUNS}, not {runs}")
+        runs = checked_runs(runs)
         rounder, best, gave_up = self, self._best(self._nearest(runs), runs), False
         if not best.value:
             best, gave_up = self._repaired(best, runs)

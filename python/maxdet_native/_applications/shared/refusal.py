@@ -48,6 +48,19 @@ def refuse(
     raise error
 
 
+def refuse_without_certificate(
+    message: str, conditions: Callable[..., Findings], *data: Any
+) -> NoReturn:
+    """No whole numbers will do, which no dual point shows. `conditions(error, *data)` does."""
+    nothing = check.frozen(np.empty(0))
+    result = Result(
+        Status.INFEASIBLE, message, nothing, math.inf, math.inf, math.nan, [], [], nothing, 0
+    )
+    error = InfeasibleError(message, result)
+    error._evidence = Evidence(result, conditions, data)
+    raise error
+
+
 def refuse_flat(
     kind: type[SolveError], message: str, normal: Array, rows: Array, origin: Array | None = None
 ) -> NoReturn:
