@@ -101,11 +101,21 @@ def test_a_constraint_cannot_bring_back_a_forbidden_edge():
 def test_dependent_columns_with_a_free_edge_are_named():
     S = pd.DataFrame([[1, 0.2, 0.2], [0.2, 1, 1], [0.2, 1, 1]], [*"abc"], [*"abc"])
     alpha = np.array([[0, 0.1, np.inf], [0.1, 0, 0], [np.inf, 0, 0]])
-    with no_answer(md.UnboundedError, "columns 'b' and 'c' are linearly dependent"):
-        md.sparse_precision(S, alpha)
+    with no_answer(md.UnboundedError, "not positive definite on columns 'b' and 'c',"):
+        md.sparse_precision(S, alpha, callback=pytest.fail)
+    with no_answer(md.UnboundedError, "columns 'b' and 'c', .* constraints do not prevent"):
+        md.sparse_precision(S, alpha, constraints=lambda X: [X[0, 0] <= 9])
     assert md.sparse_precision(S, alpha, ~CHAIN[::-1, ::-1] | (alpha > 0)).precision[1, 2] == 0
     with no_answer(md.UnboundedError, "column 1 is constant"):
         md.sparse_precision(np.diag([1, 0, 1]), np.inf)
+
+
+def test_a_band_is_refused_at_once_only_if_it_is_too_wide_for_the_samples():
+    S, distance = sample(60, 6), np.abs(np.subtract.outer(range(60), range(60)))
+    alpha = 0.1 * (distance > 5)
+    with no_answer(md.UnboundedError, "not positive definite on columns"):
+        md.sparse_precision(S, alpha, callback=pytest.fail)
+    assert md.sparse_precision(S, 0, distance <= 2).precision[0, 2] != 0
 
 
 def test_labels_are_matched():

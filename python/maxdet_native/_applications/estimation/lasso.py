@@ -12,24 +12,19 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as check
 from ..._blocks import Array, Block, Diagonal
-from ..._labels import Axis, Labels, columns
+from ..._labels import Labels
 from ..._native import core
 from ..._options import checked_threads
 from ..._problem import Problem, adopt
 from ..._result import Result, Status
-from ..frames import root, scales
+from ..frames import scales
 from ..shared import inputs
 from ..shared.matrices import congruence, free_entries
 from ..shared.outcome import Constraints, Statement, ray
 from ..shared.standard import Triangle, sparse_rows
 from .conditions import is_lasso
-from .covariance import (
-    SINGULAR,
-    CovarianceEstimate,
-    refuse_unbounded,
-    require_variances,
-    why_unbounded,
-)
+from .covariance import CovarianceEstimate, require_variances
+from .existence import explain_ray, refuse_at_sight
 
 # Setting entries to zero may move a side constraint by this many tolerances.
 _ZERO_TOLERANCES = 100
@@ -39,8 +34,6 @@ _PENALTY_FRACTION = 1e-4
 _LARGEST_KEPT = 600
 # Beside a penalty of this many variances, round-off would hide the other costs.
 _HUGE_PENALTY = 1e8
-# In a direction without limit, a smaller fraction of the largest entry is the solver's zero.
-_NEGLIGIBLE_GROWTH = 1e-6
 
 # The penalized entries, G and F.
 _Blocks: TypeAlias = tuple[Array, tuple[Block, ...], tuple[Block, ...]]
@@ -137,16 +130,15 @@ class Lasso:
         require_variances(S, self._table)
         is_penalized = bool(np.tril(penalties, -1).any() if penalties.ndim else penalties)
         penalties = _with_pattern(penalties, free, len(S))
-        is_plain = not is_penalized and penalties.max() < np.inf
-        if not model.has_side and (not S.diagonal().all() or (is_plain and not root(S, SINGULAR))):
-            refuse_unbounded(S, axis)
+        if not model.has_side:
+            refuse_at_sight(S, penalties, axis)
         attempt = _Attempt(model, S, penalties, earlier, by_equalities=not is_penalized)
         if model.side and is_penalized and attempt.needs_equalities():
             model = model.afresh()
             attempt = _Attempt(model, S, penalties, earlier, by_equalities=True)
         result = model.rescued(attempt.result, attempt.estimate)
         if not (unfinished and result.status is Status.ITERATION_LIMIT):
-            model.accept(result, unbounded=_why_unbounded(S, penalties, ray(result), axis))
+            model.accept(result, unbounded=explain_ray(S, penalties, ray(result), axis))
         return attempt.estimate(result)
 
 
@@ -265,21 +257,3 @@ def _blocks(order: int, is_penalized: Array | slice) -> _Blocks:
 def _kept_blocks(order: int) -> _Blocks:
     """Along a path of penalties, or over folds of the data, only the costs change."""
     return _blocks(order, slice(None))
-
-
-def _why_unbounded(S: Array, penalties: Array, direction: Array | None, axis: Axis) -> str:
-    """Empty if the solver found no such direction, or if there can be none."""
-    if direction is None:
-        return ""
-    is_penalized = np.broadcast_to(penalties > 0, S.shape)[np.triu_indices(len(S), 1)]
-    shifted = S + np.diag(len(S) * SINGULAR * S.diagonal())
-    if not is_penalized.any() or root(shifted, 0) is None:
-        return why_unbounded(S, axis)
-    if is_penalized.all():  # such an S is within any penalties of a definite matrix
-        return ""
-    growth = Triangle.of_order(len(S)).matrix(direction).diagonal()
-    involved = columns(np.flatnonzero(growth > _NEGLIGIBLE_GROWTH * growth.max()), axis)
-    return (
-        f"{involved} are linearly dependent, and too few of the entries between them are "
-        "penalized or forbidden, so the likelihood has no maximum"
-    )
