@@ -1,5 +1,6 @@
 """`GraphicalLassoCV` against scikit-learn's, on the same penalties and folds."""
 
+import importlib
 import math
 from functools import partial
 from typing import Any
@@ -88,10 +89,11 @@ def record_of(row: str, run: Run) -> Record:
             grids[OURS] = tried
         return logged(row, contender, facts)
 
-    return in_turns({name: timed(name) for name in grids}, timed, longest=3, rounds=run.rounds)
+    return in_turns({name: timed(name) for name in grids}, timed, longest=1, rounds=run.rounds)
 
 
 def measure(run: Run) -> dict[str, Record]:
+    importlib.import_module("maxdet_native.sklearn")  # once, and not in every child
     rows = REAL + GENERATED if workloads.data_folder() else GENERATED
     return {row: record_of(row, run) for row in run.select(rows)}
 
