@@ -22,6 +22,11 @@ def marked(root):
     return {match[2]: match[0] for page in pages for match in MARKED.finditer(page)}
 
 
+def test_every_region_is_closed_before_the_next():
+    for name, text in marked(results.ROOT).items():
+        assert text.count("<!-- bench:") == 1, name
+
+
 def test_only_the_measured_section_changes(tmp_path):
     (tmp_path / "docs").mkdir()
     for page in report.PAGES:
