@@ -73,3 +73,12 @@ def test_what_cannot_be_drawn_is_named():
         plot.polytope([[1, 0], [-1, 0]], [1, 1])
     with pytest.raises(TypeError, match="Result"):
         plot.convergence(disc)
+
+
+def test_an_exact_design_is_drawn_by_its_counts():
+    t = np.linspace(-1, 1, 5)
+    V = np.vander(t, 3)
+    for answer in (md.exact_design(V, 6), md.optimal_design(V).round(6)):
+        ax = plot.design(answer, t)
+        assert ax.lines[-1].get_xydata().tolist() == [[-1, 2], [0, 2], [1, 2]]
+        assert ax.get_ylabel() == "runs"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull, HalfspaceIntersection
 
-from .._applications import Design, Ellipsoid, inscribed_ellipsoid
+from .._applications import BestDesign, Design, Ellipsoid, ExactDesign, inscribed_ellipsoid
 from .._applications.ellipsoid import stacked
 from .._applications.shared import inputs
 from .._blocks import Array
@@ -86,16 +86,21 @@ def polytope(A: ArrayLike, b: ArrayLike, *, ax: Any = None, color: Any = "C0") -
     return ax
 
 
-def design(answer: Design, positions: ArrayLike | None = None, *, ax: Any = None) -> Any:
-    """Draw the weights of a design against the candidates' numbers, or their `positions`.
+def design(
+    answer: Design | BestDesign | ExactDesign, positions: ArrayLike | None = None, *, ax: Any = None
+) -> Any:
+    """Draw a design's weights or counts against the candidates' numbers, or their `positions`.
 
     A position is a number, or a point in two or three dimensions. There, areas show the weights.
     """
-    if not isinstance(answer, Design):
+    if not isinstance(answer, Design | BestDesign | ExactDesign):
         raise TypeError(f"answer must be a Design, not {type(answer).__name__}")
-    weights = answer.weights
-    if positions is None and answer.points is not None and answer.points.shape[1] <= 3:
-        positions, weights = answer.points, np.asarray(answer.point_weights)
+    if not isinstance(answer, Design):
+        weights, quantity = np.asarray(answer.counts, float), "runs"
+    elif positions is None and answer.points is not None and answer.points.shape[1] <= 3:
+        positions, weights, quantity = answer.points, np.asarray(answer.point_weights), "weight"
+    else:
+        weights, quantity = answer.weights, "weight"
     places = inputs.table(np.arange(len(weights)) if positions is None else positions, "positions")
     if len(places) != len(weights):
         raise ValueError(f"positions has {len(places)} rows, but there are {len(weights)} weights")
@@ -105,7 +110,7 @@ def design(answer: Design, positions: ArrayLike | None = None, *, ax: Any = None
         ax.plot(places[~used, 0], weights[~used], ".", color="gray", markersize=4)
         ax.vlines(places[used, 0], 0, weights[used], color="C3")
         ax.plot(places[used, 0], weights[used], "o", color="C3")
-        ax.set(xlabel="candidate" if positions is None else "position", ylabel="weight")
+        ax.set(xlabel="candidate" if positions is None else "position", ylabel=quantity)
     else:
         ax = _space(ax, n)
         ax.plot(*places[~used].T, ".", color="gray", markersize=4)
