@@ -11,5 +11,7 @@ for place, weight in zip(t, design.weights, strict=True):
     if weight > 1e-6:
         print(f"t = {place:5.2f}: weight {weight:.3f}")
 
-counts, efficiency = md.optimal_design(candidates, criterion="A").round(12)
-print(f"12 A-optimal runs: {counts[counts > 0]} at {t[counts > 0]}, efficiency {efficiency:.3f}")
+best = md.exact_design(candidates, 12, "I", constraints=lambda n: [cost @ n <= 20])
+used = best.counts > 0
+print(f"12 runs for prediction, within a budget of 20: {best.counts[used]} at {t[used]}")
+print(f"efficiency {best.efficiency:.3f}, proved the best: {best.proved}")

@@ -6,8 +6,10 @@ import numpy as np
 samples = np.random.default_rng(0).standard_normal((500, 5))
 for k in range(1, 5):
     samples[:, k] += 0.6 * samples[:, k - 1]
-estimate = md.sparse_precision(np.corrcoef(samples.T), alpha=0.25)
-print((estimate.precision != 0).astype(int))
+alphas = [0.6, 0.25, 0.02]
+path = md.sparse_precision_path(np.corrcoef(samples.T), alphas)
+for alpha, estimate in zip(alphas, path, strict=True):
+    print(f"alpha {alpha}: edges", np.argwhere(np.triu(estimate.precision, 1)).tolist())
 
 weather = [0, 0, 1, 1, 1, 0, 0, 0, 0, 1, 0, 0, 1, 1, 0]
 chain = md.markov_chain_ml(weather, constraints=lambda P: [P[0, 0] >= 0.7])

@@ -11,7 +11,7 @@ import numpy as np
 from bench import child, workloads
 from bench.child import Facts, Task
 from bench.run import OUR_ACCURACY, PEER_ACCURACY, Record, Run, in_turns, logged
-from bench.summary import Findings, Target, seconds, table, time_table
+from bench.summary import Findings, Target, headline, seconds, table, time_table
 
 REAL = ("returns 452", "returns 100", "standardized 100")
 GENERATED = ("factors 80",)
@@ -133,4 +133,4 @@ def findings(records: dict[str, Record]) -> Findings:
         "estimators": time_table(records, columns),
         "estimator_errors": accuracy_table(records),
     }
-    return Findings(tables, targets)
+    return Findings(tables, targets, {"estimators_mean": headline(ratios)})

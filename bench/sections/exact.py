@@ -10,7 +10,17 @@ import numpy as np
 from bench import child
 from bench.child import Facts, Task
 from bench.run import OUR_ACCURACY, Record, Run, in_turns, logged, relative_error
-from bench.summary import Findings, Target, duration, number, seconds, speedups, table, time_table
+from bench.summary import (
+    Findings,
+    Target,
+    duration,
+    headline,
+    number,
+    seconds,
+    speedups,
+    table,
+    time_table,
+)
 
 # The candidates, the terms and the runs.
 WITH_TARGETS = ("exact 60 6 9", "exact 80 8 12")
@@ -108,4 +118,4 @@ def findings(records: dict[str, Record]) -> Findings:
         "exact": time_table(proved, {"speed-up": ratios}),
         "exact_limited": table(["workload", "time", "`round`", "`efficiency`", "`bound`"], lines),
     }
-    return Findings(tables, targets)
+    return Findings(tables, targets, {"exact_mean": headline(ratios)})

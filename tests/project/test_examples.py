@@ -10,7 +10,7 @@ EXPECTED = {
     "channels": "feedback",
     "design": "t = -1.00",
     "ellipsoids": "its largest disc has radius 1.257",  # 9 / (4 + sqrt 10)
-    "estimation": "[0 1 1 1 0]",
+    "estimation": "alpha 0.25: edges [[0, 1], [1, 2], [2, 3], [3, 4]]",  # the chain
     "inertias": "every link is physical: True",
     "invariant_set": "invariant: True",
     "matrices": "[[1.  0.5 0.2]",
