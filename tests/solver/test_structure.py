@@ -98,7 +98,7 @@ CASES = {
     ),
     "centre fixed": ("Zhang-Gao", lambda r: inscribed(r, side=lambda centre: [centre[0] == 0.1])),
     "lasso": (FREE_SET, lasso),
-    "nearly singular lasso": (BOX_INTERIOR, lambda r: lasso(r, alpha=0.003, samples=4)),
+    "nearly singular lasso": (BOX_INTERIOR, lambda r: lasso(r, alpha=1e-4, samples=4)),
 }
 
 

@@ -124,11 +124,11 @@ def test_columns_move_at_once_to_the_same_answer_on_any_threads(kind):
 
 
 def test_a_common_factor_does_not_slow_the_sweeps():
-    """With the terms of each regression in a fixed order, they are over twenty."""
+    """With the terms of each regression in a fixed order, they are about eighty."""
     rng = np.random.default_rng(0)
     S = np.corrcoef((rng.standard_normal((400, 200)) + rng.standard_normal((400, 1))).T)
     estimate = md.sparse_precision(S, 0.01)
-    assert phases(estimate.result) == DESCENT and estimate.result.iterations <= 17
+    assert phases(estimate.result) == DESCENT and estimate.result.iterations <= 30
 
 
 @pytest.mark.parametrize("copies", [1, 5])

@@ -34,8 +34,9 @@ std::vector<Indices> components_of(const Box& box) {
     }
     std::sort(nodes.begin(), nodes.end());
   }
-  std::stable_sort(components.begin(), components.end(),
-                   [](const Indices& a, const Indices& b) { return a.size() > b.size(); });
+  std::sort(components.begin(), components.end(), [](const Indices& a, const Indices& b) {
+    return std::pair(b.size(), a[0]) < std::pair(a.size(), b[0]);
+  });
   return components;
 }
 

@@ -72,6 +72,7 @@ inline void add_group(double* out, const double* columns, const double* factors,
 // The regression on the terms that beta has. Their number is a multiple of the padding.
 class Subproblem {
  public:
+  // NOLINTNEXTLINE(bugprone-random-generator-seed): the same data must give the same answer
   Subproblem(const Matrix& W, const Vector& scale, SparseColumn& beta)
       : terms_(beta.data()),
         size_(length(beta)),
