@@ -265,7 +265,10 @@ def surface(levels):
     ],
     ids=["normal", "quartic", "surface", "copies"],
 )
-def test_many_candidates_stay_on_the_working_set(goal, V):
+def test_many_candidates_stay_on_the_working_set(goal, V, monkeypatch):
+    monkeypatch.setattr(
+        "maxdet_native._applications.design.symmetry.Classes.found", lambda *_: None
+    )
     cost = np.linspace(1, 2, len(V))
     for side in (None, lambda w: [cost @ w <= 1.4]):
         design = md.optimal_design(V, constraints=side, **goals(V)[goal])

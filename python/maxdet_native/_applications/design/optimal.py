@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..._blocks import Array
 from ..._native import core
-from ..shared.evidence import kept
+from ..shared.evidence import Evidence, kept
 from ..shared.outcome import Constraints, Outcome, Statement
 from ..shared.weights import Spread, plain_design
 from .candidates import EllipsoidMoments, Measurements
@@ -19,6 +19,7 @@ from .criteria import Setup, set_up
 from .relaxation import optimum, value_of
 from .rounding import ExactDesign, Rounder
 from .support import optimal_weights
+from .symmetry import by_symmetry
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +79,8 @@ def optimal_design(
 def best_weights(model: Statement, setup: Setup, rule: Spread) -> Design:
     given, whitened, known, goal, are_ellipsoids, wanted = setup
     infeasible = _why_infeasible(rule, given.size, model.has_side, wanted)
-
-    choices, points, point_weights, owner, best = given, None, None, None, None
+    data = given._replace(rows=kept(given.rows)), known, goal, rule
+    choices, points, point_weights, owner = given, None, None, None
     if are_ellipsoids:
         w = model.vector(given.size)
         moments = EllipsoidMoments(model, whitened, w)
@@ -88,26 +89,29 @@ def best_weights(model: Statement, setup: Setup, rule: Spread) -> Design:
         model.constrain(lambda: (w,), "i")
         answer = optimum(model, goal, moments.information, infeasible)
         points, point_weights, owner = moments.support(answer, given)
-        result, weights = answer.result, np.bincount(owner, point_weights, given.size)
+        weights = np.bincount(owner, point_weights, given.size)
         choices = Measurements(points, None, len(points))
         whitened, best = goal.whitened(choices), value_of(goal, answer.objective)
+        evidence = model.evidence(answer.result, is_optimal, *data, best)
     elif goal.K is None and given.owner is None and not (model.has_side or rule.size or len(known)):
         result = plain_design(whitened.rows, model)
         weights = core.support_weights(result.x, result.Z[0])
+        evidence = Evidence(result, is_optimal, (*data, None))
+    elif found := by_symmetry(model, whitened, goal, rule, data):
+        weights, evidence = found
     else:
-        result, weights, best = optimal_weights(model, whitened, goal, rule, infeasible)
+        result, weights, value = optimal_weights(model, whitened, goal, rule, infeasible)
+        evidence = model.evidence(result, is_optimal, *data, value, suffice=value is None)
+        if value is not None:  # it vouches for the zeros
+            evidence.x = np.concatenate([weights, result.x[len(weights) :]])
 
     chosen = weights if point_weights is None else point_weights
-    rounder = Rounder.of(whitened, chosen, goal, rule, model.side, owner, len(weights))
+    rounder = Rounder.of(whitened, chosen, goal, rule, list(evidence.side), owner, len(weights))
     reached = choices.only(rounder.places).information(rounder.weights)
     if len(known):
         reached += known.T @ known
-    data = given._replace(rows=kept(given.rows)), known, goal, rule, best
-    evidence = model.evidence(result, is_optimal, *data, suffice=best is None)
-    if best is not None and not are_ellipsoids:  # the value vouches for the zeros
-        evidence.x = np.concatenate([weights, result.x[len(weights) :]])
     parts = weights, reached, points, point_weights
-    return Design(*parts, _rounder=rounder, result=result, _evidence=evidence)
+    return Design(*parts, _rounder=rounder, result=evidence.result, _evidence=evidence)
 
 
 def _why_infeasible(rule: Spread, count: int, has_side: bool, wanted: str) -> str:
