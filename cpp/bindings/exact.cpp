@@ -22,7 +22,7 @@ py::tuple figures_of(const exact::Progress& progress) {
 
 py::tuple best_counts(const std::string& criterion, const py::array& rows,
                       const py::array_t<int, py::array::c_style | py::array::forcecast>& starts,
-                      const py::array& prior, const py::array& contrasts, double runs,
+                      const py::array& prior, const py::array& contrasts, double noise, double runs,
                       const py::tuple& limits, const py::array& weights, std::uint64_t seed,
                       double time_limit, double memory_limit, const py::object& show) {
   exact::Experiment experiment;
@@ -33,6 +33,7 @@ py::tuple best_counts(const std::string& criterion, const py::array& rows,
   experiment.starts = {starts.data(), starts.size()};
   experiment.prior = transposed_table(prior);
   experiment.K = transposed_table(contrasts);
+  experiment.noise = std::max(experiment.noise, noise);
   experiment.runs = runs;
   experiment.lower = read_vector(limits[0]);
   experiment.upper = read_vector(limits[1]);

@@ -8,6 +8,8 @@ namespace maxdet::exact {
 namespace {
 
 constexpr int kMaxIterations = 30, kMaxHalvings = 12;
+// Of the merit.
+constexpr double kRoundOff = 1e-10;
 // A node that must branch is solved to a share of its distance from the cutoff, within these
 // limits, and until the side constraints are broken by no more than `kNearlyMet` runs.
 constexpr double kGapOverMargin = 0.5, kLeastGap = kGap / 4, kMostGap = 0.05, kNearlyMet = 0.02;
@@ -173,7 +175,7 @@ bool Ascent::take_newton_step(Node& node, double& merit) {
       trial[at] = step[p] == low[p] ? node.lower[at] : node.weights[at] + step[p];
     }
     merit = expansion_.evaluate(trial);
-    if (merit - penalty_at(node, trial) < before - kRidge) continue;
+    if (merit - penalty_at(node, trial) < before - kRoundOff) continue;
     node.weights = std::move(trial);
     node.multipliers =
         updated(node.multipliers, experiment_.activity(node.candidates, node.weights));

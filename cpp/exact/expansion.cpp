@@ -54,7 +54,7 @@ double Expansion::evaluate(const Vector& weights) {
   const ConstMatrixView R = experiment_.root(chosen_, weights, room_);
   effort_.spend(R.size() * R.rows() + cube(R.rows()) + weights.size());
   multiply(M_, R, R.transpose());
-  M_.diagonal().array() += kRidge * std::max(1.0, M_.diagonal().mean());
+  M_.diagonal().array() += experiment_.ridge() * std::max(1.0, M_.diagonal().mean());
   if (!cholesky(L_ = M_)) throw std::runtime_error("the information of a design is not finite");
   if (experiment_.criterion == Criterion::kD) {
     const Index s = experiment_.K.cols();

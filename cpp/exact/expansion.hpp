@@ -6,11 +6,8 @@
 
 namespace maxdet::exact {
 
-// Every M has this multiple of the identity added. That makes it definite, and only raises a value.
-inline constexpr double kRidge = 1e-10;
-
-// The merit is log value for D and A. E has no derivative, so its merit is the largest
-// t + smoothing log det(M - t K K').
+// M has the experiment's ridge. The merit is log value for D and A. E has no derivative, so its
+// merit is the largest t + smoothing log det(M - t K K').
 //
 // With M = L L', or M - t K K' for E, each vector v has the images y = L^-1 v and x = U'y, where
 // x'x is the derivative of the merit along v v'. U is a multiple of L^-1 K for A, of an orthonormal

@@ -7,24 +7,27 @@
 namespace maxdet::exact {
 namespace {
 
-// A vector lies in a span if no more than this fraction of it is outside. Whitening a table in raw
-// units can lose half of the digits.
-constexpr double kOutsideSpan = 1e-8;
-
-// An orthonormal basis of the columns' span, by Gram-Schmidt with pivoting.
-Matrix span_of(Matrix columns) {
-  for (auto column : columns.colwise()) column.normalize();
-  Matrix basis(columns.rows(), std::min(columns.rows(), columns.cols()));
+// Gram-Schmidt with pivoting: columns = basis triangle, but for their noise. The rows of the
+// triangle are graded, so its square keeps the digits of the least.
+void orthogonalize(Matrix columns, double noise, Matrix& basis, Matrix& triangle) {
+  const Vector floors = noise * columns.colwise().norm();
+  basis.resize(columns.rows(), std::min(columns.rows(), columns.cols()));
+  triangle.resize(basis.cols(), columns.cols());
   Index rank = 0;
   for (Index longest = 0; rank < basis.cols(); ++rank) {
-    if (columns.colwise().squaredNorm().maxCoeff(&longest) <= square(kOutsideSpan)) break;
+    if (columns.colwise().squaredNorm().maxCoeff(&longest) == 0) break;
     auto next = basis.col(rank);
     next = columns.col(longest);
     for (Index k = 0; k < rank; ++k) next -= next.dot(basis.col(k)) * basis.col(k);
     next.normalize();
-    for (auto column : columns.colwise()) column -= column.dot(next) * next;
+    for (Index j = 0; j < columns.cols(); ++j) {
+      triangle(rank, j) = columns.col(j).dot(next);
+      columns.col(j) -= triangle(rank, j) * next;
+      if (j == longest || columns.col(j).norm() <= floors[j]) columns.col(j).setZero();
+    }
   }
-  return basis.leftCols(rank);
+  basis.conservativeResize(Eigen::NoChange, rank);
+  triangle.conservativeResize(rank, Eigen::NoChange);
 }
 
 }  // namespace
@@ -56,18 +59,16 @@ double Experiment::value_from(ConstMatrixRef Q) const {
 }
 
 double Experiment::value(const Indices& chosen, const Vector& weights) const {
-  Matrix room;
-  const ConstMatrixView R = root(chosen, weights, room);
-  const Matrix basis = span_of(R);
+  Matrix room, basis, reduced;
+  orthogonalize(root(chosen, weights, room), noise, basis, reduced);
   const Index rank = basis.cols();
   if (rank < K.cols()) return 0;
-  Matrix inside(K.cols(), rank), outside = K, reduced(rank, R.cols()), M(rank, rank);
+  Matrix inside(K.cols(), rank), outside = K, M(rank, rank);
   multiply(inside, K.transpose(), basis);
   add_product(outside, basis, inside.transpose(), kGeneral, -1);
-  for (Index k = 0; k < K.cols(); ++k) {
-    if (outside.col(k).norm() > kOutsideSpan * K.col(k).norm()) return 0;
+  for (Index k = 0; rank < order() && k < K.cols(); ++k) {
+    if (outside.col(k).norm() > noise * K.col(k).norm()) return 0;
   }
-  multiply(reduced, basis.transpose(), R);
   multiply(M, reduced, reduced.transpose());
   if (!cholesky(M)) return 0;
   solve_rows(M, inside);

@@ -15,6 +15,10 @@ enum class Criterion { kD, kA, kE };
 
 // A design is proved once no other can be better by this fraction.
 inline constexpr double kGap = 1e-7;
+// The round-off of orthogonalizing vectors that are far from orthogonal.
+inline constexpr double kLeastNoise = 1e-12;
+// Far below the gap, and far above the round-off of a Cholesky factor.
+inline constexpr double kLeastRidge = 1e-10;
 
 // The coordinates are such that a good design's M is near the identity.
 struct Experiment {
@@ -23,6 +27,8 @@ struct Experiment {
   Array<int> starts;      // V_i is the columns from starts[i] up to starts[i + 1]
   Matrix prior;           // as columns, like a V_i
   Matrix K;               // for D, the last columns of the identity
+  // A vector lies in a span if no more than this fraction of it is outside.
+  double noise = kLeastNoise;
   double runs = 0;
   Vector lower, upper;
   Rows usage;          // a row for each candidate, and a column for each side constraint
@@ -31,6 +37,9 @@ struct Experiment {
   Index order() const { return K.rows(); }
   Index candidates() const { return lower.size(); }
   Index constraints() const { return most.size(); }
+  // This multiple of the identity makes any M definite, and only raises its value. Where a design
+  // may be singular, it also keeps the noise in K from lowering that.
+  double ridge() const { return K.cols() < order() ? std::max(kLeastRidge, noise) : kLeastRidge; }
   ConstMatrixView columns_of(Index i) const {
     return {vectors.data() + starts[i] * order(), order(), starts[i + 1] - starts[i]};
   }

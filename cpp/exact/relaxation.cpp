@@ -9,7 +9,6 @@
 
 #include "cones/registry.hpp"
 #include "driver/solve.hpp"
-#include "exact/expansion.hpp"
 #include "linalg/cholesky.hpp"
 #include "linalg/product.hpp"
 
@@ -118,7 +117,7 @@ class Relaxation {
     }
     Matrix room, constant = Matrix::Zero(map.order, map.order);
     const ConstMatrixView R = experiment_.root(node_.candidates, node_.lower, room);
-    constant.diagonal().head(p_).setConstant(kRidge);
+    constant.diagonal().head(p_).setConstant(experiment_.ridge());
     if (R.size()) add_product(constant.topLeftCorner(p_, p_), R, R.transpose());
 
     if (criterion == Criterion::kE) {

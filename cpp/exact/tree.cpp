@@ -17,6 +17,7 @@ constexpr double kMostBytes = 64e6;
 // the gap, since a proof may be out of reach, and then the second. Besides, it goes on until it has
 // worked `kPatience` times as long as it took to find the best design.
 constexpr double kEarlyShare = 1.5, kLateShare = 0.25, kPartOfGap = 0.2, kPatience = 3;
+constexpr double kNearlyAll = 0.99;
 // A weight this near to a whole number is one.
 constexpr double kNearlyWhole = 1e-4;
 
@@ -163,7 +164,9 @@ Outcome best_counts(Experiment experiment, const Vector& weights, std::uint64_t 
   Expansion expansion(experiment, unlimited);
   expansion.choose(root.candidates);
   expansion.evaluate(weights);
-  double unit = expansion.value();
+  // Singular weights may have lost a tiny one that they need, which the ridge stands in for.
+  double unit = experiment.value(root.candidates, weights);
+  if (unit < kNearlyAll * expansion.value()) unit = expansion.value();
   // The `Solver`'s tolerance is relative only for an objective of at least one.
   if (experiment.criterion != Criterion::kD) experiment.K *= std::sqrt(std::exchange(unit, 1));
 

@@ -55,6 +55,7 @@ def best_counts(
     starts: Array,
     prior: Array,
     contrasts: Array,
+    noise: float,
     runs: float,
     limits: tuple[Any, ...],
     weights: Array,

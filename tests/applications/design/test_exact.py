@@ -164,6 +164,61 @@ def test_raw_units():
     assert list(md.exact_design(np.vander([0, 50, 100], 3), 20, "A").counts) == [18, 1, 1]
 
 
+def test_a_contrast_in_raw_years():
+    V = np.vander(np.arange(2020.0, 2025), 4)
+    for runs in (2, 4):
+        design = md.exact_design(V, runs, "A", contrasts=V[3] - V[1])
+        assert list(2 * design.counts) == [0, runs, 0, runs, 0] and design.proved
+    assert md.optimal_design(V, "A", contrasts=V[3] - V[1]).round(2).efficiency == close(1, 1e-4)
+
+
+def test_a_prior_that_has_lost_its_digits_is_warned_of():
+    V = np.vander(np.arange(2015.0, 2025), 4)
+    with pytest.warns(RuntimeWarning, match="round-off hides part of the prior"):
+        unverified_exact_design(V, 4, prior=V[1:5].T @ V[1:5])
+
+
+def test_a_faint_prior_only_breaks_ties():
+    V = np.vander(np.linspace(-1, 1, 9), 3)
+    counts = all_counts(9, 2)
+    areas = [np.linalg.det(rows @ rows.T) for rows in (V.repeat(n, axis=0) for n in counts)]
+    design = unverified_exact_design(V, 2, prior=2.0**-54 * np.eye(3))
+    assert (design.counts == counts[np.argmax(areas)]).all()
+
+
+@pytest.mark.parametrize("by_budget", [False, True])
+def test_huge_candidates_that_can_have_no_run_change_nothing(by_budget):
+    x = np.array([0, 1, 10, 100, 1e3, 1e4])
+    limit = (
+        {"constraints": lambda n: [x @ n <= 120]} if by_budget else {"max_repeats": 4 * (x < 200)}
+    )
+    design = md.exact_design(np.vander(x, 4), 4, **limit)
+    assert list(design.counts) == [1, 1, 1, 1, 0, 0] and design.efficiency == close(1)
+
+
+def test_a_contrast_that_is_nearly_estimable_is_not():
+    with pytest.raises(md.InfeasibleError, match="too few"):
+        unverified_exact_design(
+            np.vander([0, 1, 10, 100, 1e3, 1e4], 4), 3, "A", contrasts=[0, 0, 1, 0]
+        )
+
+
+def test_budgets_are_kept_to_the_cent():
+    V, cost = [[1, 0], [0, 1], [0, 0.1]], np.array([100.10, 250.20, 50])
+    for budget, counts in [(2500350.65, [1, 1, 0]), (2500350.64, [1, 0, 1])]:
+        design = md.exact_design(V, 2, constraints=lambda n, b=budget: [2500000.35 + cost @ n <= b])
+        assert list(design.counts) == counts
+    cost = np.array([1000000.86, 1000000.14])
+    design = md.exact_design([[128], [-1]], 4, "I", constraints=lambda n: [cost @ n <= 4000002])
+    assert list(design.counts) == [2, 2]
+
+
+def test_an_odd_number_of_runs_cannot_balance_a_factor():
+    V = two_level(5)
+    with pytest.raises(md.InfeasibleError, match="no whole solution"):
+        md.exact_design(V, 9, constraints=lambda n: [V[:, 1] @ n == 0])
+
+
 def test_a_singular_optimum_needs_fewer_runs_than_parameters():
     V = np.vander(np.linspace(-1, 1, 9), 3)
     slope = md.exact_design(V, 2, "A", contrasts=[0, 1, 0])
@@ -250,7 +305,7 @@ def test_verify_rejects_a_spoiled_answer():
         ({"constraints": lambda n: [n[0] - n[0] >= 1]}, "whatever the counts"),
         ({"constraints": lambda n: [2 * n[:4].sum() == 3]}, "no whole solution"),
         ({"constraints": lambda n: [n[:4].sum() >= 5]}, "nor would fractions"),
-        ({"constraints": lambda n: [n[2:] == 0]}, "nor would fractions"),
+        ({"constraints": lambda n: [n[2:] == 0]}, "that can have a run have rank 2"),
         ({"constraints": lambda n: [n[0] == n[1], n[0] + n[1] == 1]}, "only fractions"),
     ],
 )

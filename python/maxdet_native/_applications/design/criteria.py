@@ -13,12 +13,14 @@ from ..._labels import entry
 from ..._native import core
 from ..frames import EPSILON, Frame, exact_whitening, svd
 from ..shared import inputs
-from ..shared.outcome import Statement
+from ..shared.outcome import Statement, warn
 from ..shared.refusal import dependence, refuse_flat
-from .candidates import Measurements, checked, frame_of, prior_rows
+from .candidates import Measurements, frame_of, prior_rows
 
-# A unit vector this near to a subspace lies in it, up to the round-off of whitening raw data.
-OUTSIDE = 1e-7
+# Half of the digits: as near as a unit vector can be placed to the range of a computed M.
+_OUTSIDE = 1e-7
+# A prior whose round-off is more than this, beside the information, can change a design.
+_DOUBTFUL = 1e-3
 # Moments with eigenvalues above this fraction keep their digits in a Cholesky factor.
 _WELL_SPREAD = 1e-6
 
@@ -27,13 +29,20 @@ class Criterion(NamedTuple):
     """The determinant ("D"), trace ("A") or largest eigenvalue ("E") of `K' M^- K`.
 
     M is whitened, as `whitener @ M @ whitener.T`, and so are the rows of `prior`. The `contrasts`
-    are orthogonal columns, of unit length for "D", or None for all the parameters.
+    are orthogonal columns, of unit length for "D", or None for all the parameters. `noise` is the
+    relative error of a whitened vector, which is large in raw units such as years.
     """
 
     name: str
     whitener: Array
     prior: Array
-    contrasts: Array | None = None
+    contrasts: Array | None
+    noise: float
+
+    @property
+    def outside(self) -> float:
+        """A unit vector this near to a subspace lies in it."""
+        return max(_OUTSIDE, self.noise)
 
     @property
     def K(self) -> Array | None:
@@ -77,8 +86,8 @@ class Criterion(NamedTuple):
     def inverse_root(self, information: Array) -> Array | None:
         """H such that H'H is a generalized inverse, or None if K is not estimable."""
         values, vectors = np.linalg.eigh(information)
-        real = values > 4 * len(values) * EPSILON * max(values[-1], 0)
-        if not real.all() and np.linalg.norm(vectors.T[~real] @ self.span) > OUTSIDE:
+        real = values > max(4 * len(values) * EPSILON, self.noise**2) * max(values[-1], 0)
+        if not real.all() and np.linalg.norm(vectors.T[~real] @ self.span) > self.outside:
             return None
         return np.asarray((vectors[:, real] / np.sqrt(values[real])).T)
 
@@ -96,23 +105,24 @@ class Setup(NamedTuple):
 
 def set_up(
     model: Statement,
-    candidates: Any,
+    candidates: tuple[Measurements, bool],
     criterion: str,
     prior: Any,
     contrasts: Any,
     region: Any,
     runs: int = 1,
+    source: str = "the candidates",
 ) -> Setup:
-    """Check the arguments. The whitened coordinates span only what can be estimated.
+    """Check the other arguments. The whitened coordinates span only what can be estimated.
 
-    The `prior` is shared among this many `runs`.
+    The `prior` is shared among this many `runs`. Messages call the candidates `source`.
     """
     inputs.one_of(criterion, "criterion", ("D", "A", "E", "I"))
     if region is not None and criterion != "I":
         raise ValueError(f"region is for the criterion 'I', not {criterion!r}")
     if contrasts is not None and criterion == "I":
         raise ValueError("the criterion 'I' takes a region, not contrasts")
-    given, are_ellipsoids = checked(candidates, model.labels)
+    given, are_ellipsoids = candidates
     if are_ellipsoids and criterion == "I" and region is None:
         raise ValueError("the criterion 'I' needs a region if the candidates are ellipsoids")
     p, threads = given.rows.shape[1], model.threads_for(given.rows)
@@ -122,7 +132,7 @@ def set_up(
 
     frame = frame_of(given, known, threads)
     if frame.rank < p:
-        source = f"the candidates{' and the prior' * (prior is not None)} have rank {frame.rank}"
+        source = f"{source}{' and the prior' * (prior is not None)} have rank {frame.rank}"
         rows = np.vstack([given.rows, known])
         if wanted is not None:
             _require_estimable(wanted, name, table, rows, frame, source)
@@ -139,10 +149,19 @@ def set_up(
         if not given.rows.any():
             raise ValueError("the candidates are all zero, so the criterion 'I' needs a region")
         K = _columns(given.rows, whitened.rows, frame, criterion)
-    goal = Criterion(criterion.replace("I", "A"), frame.inverse, frame.coordinates(known), K)
+    noise = 4 * p * EPSILON * _magnification(frame, np.linalg.norm(frame.axes, axis=1))
+    if EPSILON * _magnification(frame, np.linalg.norm(known, axis=0)) ** 2 > _DOUBTFUL:
+        warn("in these units round-off hides part of the prior: centre the candidates' variables")
+    name = criterion.replace("I", "A")
+    goal = Criterion(name, frame.inverse, frame.coordinates(known), K, noise)
     words = "every parameter" if contrasts is None else "the contrasts"
     words = "every prediction" if criterion == "I" else words
     return Setup(given, whitened, known, goal, are_ellipsoids, words)
+
+
+def _magnification(frame: Frame, sizes: Array) -> float:
+    """The most that whitening makes of a vector whose entries have these sizes."""
+    return float((np.abs(frame.inverse) @ sizes).max(initial=0.0))
 
 
 def _functions(model: Statement, table: Any, name: str, p: int) -> Array:
@@ -171,7 +190,7 @@ def _require_estimable(
     sizes = np.abs(rows).max(axis=0)
     lengths = np.linalg.norm(wanted[:, sizes > 0] / sizes[sizes > 0], axis=1)
     parts = wanted @ frame.null.T
-    outside = np.linalg.norm(parts, axis=1) > OUTSIDE * lengths
+    outside = np.linalg.norm(parts, axis=1) > _OUTSIDE * lengths
     outside |= wanted[:, sizes == 0].any(axis=1)
     if outside.any():
         i = int(outside.argmax())

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._blocks import Array
 from .candidates import Measurements
-from .criteria import OUTSIDE, Criterion
+from .criteria import Criterion
 
 # With groups or contrasts the search is NP-hard, so it ends after a second or two: at this many
 # entries of rows, where a step counts for at least the second number.
@@ -26,7 +26,8 @@ class Search:
 
     def __init__(self, whitened: Measurements, weights: Array, goal: Criterion) -> None:
         self._choices, self._weights, self._span = whitened, weights, goal.span
-        self._known = _basis(goal.prior.T)
+        self._outside = goal.outside
+        self._known = self._basis(goal.prior.T)
         self._owner = whitened.row_weights(np.arange(whitened.size))
         self._work = 0
 
@@ -41,18 +42,24 @@ class Search:
     def _extend(
         self, chosen: list[int], known: Array, allowed: Array, runs: int
     ) -> Iterator[list[int]]:
-        missing = _basis(_beside(known, self._span))
+        missing = self._basis(_beside(known, self._span))
         if not missing.size:
             yield chosen
         elif runs:
             allowed = allowed.copy()
             for i in self._promising(known, missing, allowed, runs):
                 allowed[i] = False
-                new = _basis(_beside(known, self._choices.rows[self._owner == i].T))
+                new = self._basis(_beside(known, self._choices.rows[self._owner == i].T))
                 yield from self._extend([*chosen, i], np.hstack([known, new]), allowed, runs - 1)
                 self._work += max(self._choices.rows.size, _STEP_WORK)
                 if self.gave_up:
                     return
+
+    def _basis(self, columns: Array) -> Array:
+        if not columns.size:
+            return columns
+        vectors, values, _ = np.linalg.svd(columns, full_matrices=False)
+        return np.asarray(vectors[:, values > self._outside])
 
     def _promising(self, known: Array, missing: Array, allowed: Array, runs: int) -> Array:
         """The candidates that may come next, the best first.
@@ -63,24 +70,24 @@ class Search:
         choices = self._choices._replace(rows=_beside(known, self._choices.rows.T).T)
         pull = choices.totals(np.square(choices.rows @ missing).sum(axis=1))
         ranks, cosines = np.zeros(choices.size), np.zeros(choices.size)
-        for directions in _orthonormal(choices.rows, self._owner):
+        for directions in _orthonormal(choices.rows, self._owner, self._outside):
             ranks += directions.any(axis=1)
             cosines += np.square(directions @ missing).sum(axis=1)
         supplied = np.floor(cosines + _WHOLE)
         others = np.sort(ranks[allowed])[::-1][: runs - 1].sum()
         able = np.flatnonzero(
-            allowed & (pull > OUTSIDE**2) & (supplied + others >= missing.shape[1])
+            allowed & (pull > self._outside**2) & (supplied + others >= missing.shape[1])
         )
         return np.asarray(able[np.lexsort((-(self._weights * pull)[able], -supplied[able]))])
 
 
-def _orthonormal(rows: Array, owner: Array) -> Iterator[Array]:
+def _orthonormal(rows: Array, owner: Array, outside: float) -> Iterator[Array]:
     """Gram-Schmidt within all groups at once: each step has a unit vector, or zero, for each."""
     last = np.cumsum(np.bincount(owner)) - 1
     for _ in range(min(rows.shape[1], np.bincount(owner).max())):
         lengths = np.linalg.norm(rows, axis=1)
         longest = np.lexsort((lengths, owner))[last] if len(last) < len(rows) else last
-        directions = rows[longest] / np.where(lengths > OUTSIDE, lengths, np.inf)[longest, None]
+        directions = rows[longest] / np.where(lengths > outside, lengths, np.inf)[longest, None]
         yield directions
         rows = rows - directions[owner] * np.einsum("ij,ij->i", rows, directions[owner])[:, None]
 
@@ -90,10 +97,3 @@ def _beside(basis: Array, columns: Array) -> Array:
     for _ in range(2):
         columns = columns - basis @ (basis.T @ columns)
     return columns
-
-
-def _basis(columns: Array) -> Array:
-    if not columns.size:
-        return columns
-    vectors, values, _ = np.linalg.svd(columns, full_matrices=False)
-    return np.asarray(vectors[:, values > OUTSIDE])

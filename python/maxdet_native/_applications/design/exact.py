@@ -14,10 +14,11 @@ from ..._errors import InfeasibleError, SolveError
 from ..._memory import memory_limit
 from ..._native import core
 from ..._status_line import StatusLine
-from ..shared.evidence import Evidence, kept
+from ..shared.evidence import Evidence
 from ..shared.outcome import Constraints, Outcome, Statement
 from ..shared.refusal import refuse_without_certificate
 from ..shared.weights import Spread
+from .candidates import checked
 from .criteria import Setup, set_up
 from .exact_conditions import are_too_few, is_as_said, runs_needed
 from .exact_limits import Limits
@@ -72,10 +73,16 @@ def exact_design(
     runs, seed = checked_runs(runs), check.whole_number(seed, "seed", 0)
     limit = np.inf if time_limit is None else check.nonnegative_number(time_limit, "time_limit")
     model = Statement(constraints, {})
-    setup = set_up(model, candidates, criterion, prior, contrasts, region, runs)
-    if setup.are_ellipsoids:
+    given, are_ellipsoids = checked(candidates, model.labels)
+    if are_ellipsoids:
         raise ValueError("candidates must be finitely many: for ellipsoids, round optimal_design")
-    limits = Limits.checked(model, setup.given.size, runs, max_repeats)
+    limits = Limits.checked(model, given.size, runs, max_repeats)
+    if region is None and contrasts is None and isinstance(criterion, str) and criterion == "I":
+        region = given.rows
+    # A huge candidate that can have no run would leave the others nearly parallel once whitened.
+    usable = given._replace(rows=given.rows * given.row_weights(limits.upper > 0)[:, None])
+    source = "the candidates" if limits.upper.all() else "the candidates that can have a run"
+    setup = set_up(model, (usable, False), criterion, prior, contrasts, region, runs, source)
     lowered = limits.lowered()
     if runs < (needed := runs_needed(setup)):
         message = f"{runs} runs are too few to estimate {setup.wanted}: it takes at least {needed}"
@@ -102,8 +109,7 @@ def exact_design(
         raise InfeasibleError(f"{runs} runs are too few to estimate {setup.wanted}{within}")
 
     information = setup.given.information(counts) + runs * setup.prior.T @ setup.prior
-    own = setup._replace(given=setup.given._replace(rows=kept(setup.given.rows)))
-    evidence = Evidence(relaxed.result, is_as_said, (own, limits, relaxed))
+    evidence = Evidence(relaxed.result, is_as_said, (setup, limits, relaxed))
     parts = counts.astype(np.int64), information, efficiency, bound, proved, nodes
     return BestDesign(*parts, result=relaxed.result, _evidence=evidence)
 
@@ -136,7 +142,17 @@ def _search(
         if line.is_due:
             line.draw(text())
 
-    data = goal.name, rows / np.sqrt(runs), starts, prior, K.T, runs, limits, runs * weights
+    data = (
+        goal.name,
+        rows / np.sqrt(runs),
+        starts,
+        prior,
+        K.T,
+        goal.noise,
+        runs,
+        limits,
+        runs * weights,
+    )
     settings = seed % 2**64, time_limit - line.elapsed, memory_limit()
     try:
         counts, figures, proved, are_met = core.best_counts(

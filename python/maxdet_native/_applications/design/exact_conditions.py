@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..shared.evidence import Findings, differences, envelope
-from .criteria import OUTSIDE, Setup
+from .criteria import Setup
 from .exact_limits import Limits
 from .optimal import Design
 
@@ -18,7 +18,8 @@ def runs_needed(setup: Setup) -> int:
     missing = span.shape[1]
     if len(prior):
         known = prior / np.linalg.norm(prior, axis=1, keepdims=True)
-        missing = np.linalg.matrix_rank(np.vstack([span.T, known]), OUTSIDE) - len(known)
+        both = np.vstack([span.T, known])
+        missing = np.linalg.matrix_rank(both, setup.criterion.outside) - len(known)
     return -int(-missing // (1 if owner is None else np.bincount(owner).max()))
 
 

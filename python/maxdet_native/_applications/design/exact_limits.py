@@ -17,10 +17,12 @@ from ..shared.evidence import Findings
 from ..shared.outcome import Statement
 from ..shared.refusal import refuse_without_certificate
 
-# Of a constraint's sum, beside the largest that its terms can be.
-_ROUND_OFF = 64 * EPSILON
-# Beyond this multiple of the least coefficient, round-off hides whether another is a whole one.
-_LARGEST_WHOLE = 2**31
+# A constraint may be broken by this fraction of the size of its terms, which leaves room for large
+# constants that have cancelled. But that room is at most the second figure, in runs, or else just
+# the round-off of the sum.
+_ROOM, _MOST_ROOM, _ROUND_OFF = 1e-11, 1e-6, 64 * EPSILON
+# Coefficients are searched for a common step that goes up to this many times into the least.
+_MOST_STEPS = 12
 _SECONDS_TO_VERIFY, _MILP_INFEASIBLE = 60, 2
 
 
@@ -28,7 +30,7 @@ class Limits(NamedTuple):
     """`lower <= counts <= upper`, and `rows @ counts <= bounds` with equality where `is_equality`.
 
     That is what the caller's `side` constraints and `repeats` come to. Each row has at least two
-    entries, and the largest is 1 or -1.
+    entries, the largest is 1 or -1, and it may be broken by its `room`.
     """
 
     runs: int
@@ -38,6 +40,7 @@ class Limits(NamedTuple):
     upper: Array
     rows: Any = None
     bounds: Array = np.empty(0)
+    room: Array = np.empty(0)
     is_equality: Array = np.empty(0, bool)
 
     @classmethod
@@ -45,39 +48,50 @@ class Limits(NamedTuple):
         """From the `model`'s side constraints, which it states on a vector of its own."""
         repeats = _most_repeats(model, max_repeats, size, runs)
         model.constrain(lambda: (model.vector(size),), "i")
-        lower, upper = np.zeros(size), repeats.copy()
-        limits = cls(runs, repeats, tuple(model.side), lower, upper)
-        if upper.sum() < runs:
-            limits.refuse(f"max_repeats allows {upper.sum():.0f} runs on the {size} candidates")
+        limits = cls(runs, repeats, tuple(model.side), np.zeros(size), repeats.copy())
+        if repeats.sum() < runs:
+            limits.refuse(f"max_repeats allows {repeats.sum():.0f} runs on the {size} candidates")
         if not model.side:
             return limits
         rows, bounds, is_equality = _linear(limits.side, size)
-        lengths = np.diff(rows.indptr)
-        if ((lengths == 0) & ((bounds < 0) | (is_equality & (bounds != 0)))).any():
-            limits.refuse("one of them fails whatever the counts are")
+        room = _rescale(rows, bounds, runs)
+        return limits._replace(
+            rows=rows, bounds=bounds, room=room, is_equality=is_equality
+        )._simplified()
 
+    def _simplified(self) -> Limits:
+        """Rows of one entry become limits, and a candidate that is too dear gets no runs."""
+        rows, lower, upper, (least, most) = self.rows, self.lower, self.upper, self._ranges()
+        lengths = np.diff(rows.indptr)
         single = np.flatnonzero(lengths == 1)
-        places, factors = rows.indices[rows.indptr[single]], rows.data[rows.indptr[single]]
-        ratios = bounds[single] / factors
-        caps, floors = (is_equality[single] | (sign * factors > 0) for sign in (1, -1))
-        np.minimum.at(upper, places[caps], np.floor(ratios + _ROUND_OFF * abs(ratios))[caps])
-        np.maximum.at(lower, places[floors], np.ceil(ratios - _ROUND_OFF * abs(ratios))[floors])
+        places, signs = rows.indices[rows.indptr[single]], rows.data[rows.indptr[single]]
+        ends = np.sort([signs * least[single], signs * most[single]], axis=0)
+        np.maximum.at(lower, places, np.ceil(ends[0]))
+        np.minimum.at(upper, places, np.floor(ends[1]))
         if (lower > upper).any():
             i = int((lower > upper).argmax())
             between = f"at least {lower[i]:.0f} and at most {upper[i]:.0f}"
-            limits.refuse(f"counts[{i}] would have to be {between}")
-        if not lower.sum() <= runs <= upper.sum():
-            limits.refuse(f"they allow from {lower.sum():.0f} to {upper.sum():.0f} runs")
+            self.refuse(f"counts[{i}] would have to be {between}")
 
+        row = np.arange(len(lengths)).repeat(lengths)
+        cheapest = np.where(rows.data > 0, lower[rows.indices], upper[rows.indices])
+        left = most - np.bincount(row, rows.data * cheapest, len(lengths))
+        if ((left < 0) | ((lengths == 0) & (least > 0))).any():
+            self.refuse("one of them fails whatever the counts are")
+        dear = rows.indices[(rows.data > left[row]) & (rows.data > 0)]
+        upper[dear] = lower[dear]
+        if not lower.sum() <= self.runs <= upper.sum():
+            self.refuse(f"they allow from {lower.sum():.0f} to {upper.sum():.0f} runs")
         kept = np.flatnonzero(lengths > 1)
-        if not len(kept):
-            return limits
-        rows = rows[kept]
-        sizes = np.maximum.reduceat(np.abs(rows.data), rows.indptr[:-1])
-        rows.data /= sizes.repeat(lengths[kept])
-        return limits._replace(
-            rows=rows, bounds=bounds[kept] / sizes, is_equality=is_equality[kept]
+        return self._replace(
+            rows=rows[kept] if len(kept) else None,
+            bounds=self.bounds[kept],
+            room=self.room[kept],
+            is_equality=self.is_equality[kept],
         )
+
+    def _ranges(self) -> tuple[Array, Array]:
+        return np.where(self.is_equality, self.bounds - self.room, -np.inf), self.bounds + self.room
 
     def refuse(self, cause: str) -> NoReturn:
         message = f"no counts of {self.runs} runs meet the constraints: {cause}"
@@ -102,22 +116,17 @@ class Limits(NamedTuple):
         return [constraint for constraint in constraints if constraint._slack.size]
 
     def lowered(self) -> tuple[Any, ...]:
-        """The limits of cpp/exact/experiment.hpp, as tight and well scaled as counts allow."""
+        """The limits of cpp/exact/experiment.hpp, as tight as whole counts allow."""
+        least, most = self._ranges()
         if self.rows is None:
-            return self.lower, self.upper, None, self.bounds, self.bounds
-        rows, room = self.rows.copy(), _ROUND_OFF * (np.abs(self.bounds) + self.runs)
-        least, most = np.where(self.is_equality, self.bounds - room, -np.inf), self.bounds + room
+            return self.lower, self.upper, None, least, most
+        rows = self.rows
         for k, entries in enumerate(np.split(rows.data, rows.indptr[1:-1])):
             if step := _common_step(entries):
-                most[k] = step * np.floor(most[k] / step) + room[k]
-                least[k] = step * np.ceil(least[k] / step) - room[k]
-                if most[k] - least[k] < room[k]:
+                first, last = np.ceil(least[k] / step), np.floor(most[k] / step)
+                if first > last:
                     self.refuse("an equality among them has no whole solution")
-            # The counts have a fixed sum, so only the differences within a full row matter.
-            if len(entries) == len(self.lower) and (spread := np.ptp(entries)) > 0:
-                shift = entries.min() * self.runs
-                entries[:] = (entries - entries.min()) / spread
-                least[k], most[k] = (least[k] - shift) / spread, (most[k] - shift) / spread
+                least[k], most[k] = step * first - self.room[k], step * last + self.room[k]
         usage = rows.tocsc()
         return self.lower, self.upper, (usage.indptr, usage.indices, usage.data), least, most
 
@@ -172,12 +181,37 @@ def _linear(constraints: tuple[Constraint, ...], size: int) -> tuple[Any, Array,
         is_equality.append(np.full(len(bounds[-1]), kind is Kind.ZERO))
     stacked = sp.csr_array(sp.vstack(rows))
     stacked.eliminate_zeros()
-    return stacked, np.concatenate(bounds), np.concatenate(is_equality)
+    return stacked, np.concatenate(bounds, dtype=float), np.concatenate(is_equality)
+
+
+def _rescale(rows: Any, bounds: Array, runs: int) -> Array:
+    """In place, to a largest entry of 1 or -1. Returns the room of each row."""
+    lengths, size = np.diff(rows.indptr), rows.shape[1]
+
+    def largest() -> Array:
+        sizes = np.zeros(len(bounds))
+        np.maximum.at(sizes, np.arange(len(bounds)).repeat(lengths), np.abs(rows.data))
+        return sizes
+
+    terms = np.abs(bounds) + runs * largest()
+    # The counts have a fixed sum, so only the differences within a full row matter.
+    for k in np.flatnonzero(lengths == size):
+        entries = rows.data[rows.indptr[k] : rows.indptr[k + 1]]
+        bounds[k] -= runs * entries.min()
+        entries -= entries.min()
+    units = largest()
+    units[units == 0] = 1
+    rows.data /= units.repeat(lengths)
+    rows.eliminate_zeros()
+    bounds /= units
+    return np.asarray(np.clip(_MOST_ROOM, _ROUND_OFF * terms / units, _ROOM * terms / units))
 
 
 def _common_step(entries: Array) -> float:
     """A number of which every entry is a whole multiple, or 0 if none is seen."""
-    least = np.abs(entries).min()
-    multiples = entries / least
-    is_whole = np.abs(multiples - multiples.round()) <= 4 * EPSILON * np.abs(multiples)
-    return float(least) if least * _LARGEST_WHOLE > 1 and is_whole.all() else 0.0
+    values = np.unique(np.abs(entries))
+    for step in values[0] / np.arange(1, _MOST_STEPS + 1):
+        multiples = values / step
+        if (np.abs(multiples - multiples.round()) <= 4 * EPSILON * multiples).all():
+            return float(step)
+    return 0.0

@@ -13,7 +13,7 @@ from ..._native import core
 from ..shared.evidence import Evidence, kept
 from ..shared.outcome import Constraints, Outcome, Statement
 from ..shared.weights import Spread, plain_design
-from .candidates import EllipsoidMoments, Measurements
+from .candidates import EllipsoidMoments, Measurements, checked
 from .conditions import is_optimal
 from .criteria import Setup, set_up
 from .relaxation import optimum, value_of
@@ -72,7 +72,7 @@ def optimal_design(
         options: those of `solve`.
     """
     model = Statement(constraints, options)
-    setup = set_up(model, candidates, criterion, prior, contrasts, region)
+    setup = set_up(model, checked(candidates, model.labels), criterion, prior, contrasts, region)
     return best_weights(model, setup, Spread.checked(spread, setup.given.size))
 
 
