@@ -1,6 +1,7 @@
 #include "geometry/frames.hpp"
 
 #include "linalg/cholesky.hpp"
+#include "linalg/forms.hpp"
 #include "linalg/packets.hpp"
 #include "linalg/product.hpp"
 #include "linalg/scratch.hpp"
@@ -18,16 +19,6 @@ constexpr double kLeastMoment = 1e-8;
 constexpr double kLeastVariance = std::numeric_limits<double>::min() / kEpsilon;
 // Points with up to this many coordinates are kept in registers.
 constexpr int kFewCoordinates = 5;
-
-// Calls task(count) with a constant, and returns true, if there are few coordinates.
-template <int Most = kFewCoordinates, class Task>
-bool with_few_coordinates(Index count, const Task& task) {
-  if constexpr (Most > 0) {
-    if (count != Most) return with_few_coordinates<Most - 1>(count, task);
-    task(std::integral_constant<int, Most>());
-  }
-  return Most > 0;
-}
 
 // Some points less the center, followed by a one if `out` has room.
 void write_offsets(const Points& points, Index first, const double* center, MatrixView out) {
@@ -61,7 +52,7 @@ void add_moments(const Points& points, Index first, Index count, const Vector& c
       MAXDET_UNROLL for (int p = q; p <= n; ++p) moments(p, q) += sums[q][p];
     }
   };
-  if (with_few_coordinates(points.rows(), in_registers)) return;
+  if (with_small_order<kFewCoordinates>(points.rows(), in_registers)) return;
   Scratch scratch;
   MatrixView offsets = scratch.matrix(moments.rows(), count);
   write_offsets(points, first, center.data(), offsets);
@@ -145,7 +136,7 @@ void write_coordinates(const Points& points, ConstVectorRef center, ConstMatrixR
         if (is_lifted) to[n] = 1;
       }
     };
-    if (is_lower && with_few_coordinates(size, in_registers)) return;
+    if (is_lower && with_small_order<kFewCoordinates>(size, in_registers)) return;
     Scratch scratch;
     MatrixView offsets = scratch.matrix(size, count);
     write_offsets(points, first, center.data(), offsets);

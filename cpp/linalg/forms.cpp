@@ -9,16 +9,6 @@ namespace {
 
 constexpr int kMostInRegisters = 6;
 
-// Calls task(order) with a constant, and returns true, if the order is small.
-template <int Most = kMostInRegisters, class Task>
-bool with_small_order(Index order, const Task& task) {
-  if constexpr (Most > 0) {
-    if (order != Most) return with_small_order<Most - 1>(order, task);
-    task(std::integral_constant<int, Most>());
-  }
-  return Most > 0;
-}
-
 // Up to this order, vectors are taken side by side, with a coordinate of each in one packet.
 constexpr Index kMostSideBySide = 64;
 constexpr int kSidePackets = 3, kSideRows = 3;
@@ -107,7 +97,7 @@ void quadratic_forms(ConstMatrixView T, ConstMatrixView V, double* out) {
     }
   };
   const bool fills_packets = order >= std::max<Index>(4, simd::kWidth) && count >= kSideBySide;
-  if (!fills_packets && with_small_order(order, in_registers)) return;
+  if (!fills_packets && with_small_order<kMostInRegisters>(order, in_registers)) return;
   if (order <= kMostSideBySide) return forms_side_by_side(T.data(), V, out);
   Scratch scratch;
   MatrixView images = scratch.matrix(order, count);
@@ -125,7 +115,7 @@ void squared_lengths(ConstMatrixView V, double* out) {
       out[i] = sum;
     }
   };
-  if (with_small_order(order, in_registers)) return;
+  if (with_small_order<kMostInRegisters>(order, in_registers)) return;
   for (Index i = 0; i < count; ++i) {
     out[i] = simd::dot(V.data() + i * order, V.data() + i * order, order);
   }
@@ -145,7 +135,7 @@ void add_outer_products(MatrixView C, ConstMatrixView V, const double* weights) 
     }
     std::copy_n(sum, n * n, C.data());
   };
-  if (with_small_order(order, in_registers)) return;
+  if (with_small_order<kMostInRegisters>(order, in_registers)) return;
   Scratch scratch;
   MatrixView weighted = scratch.matrix(order, count);
   for (Index i = 0; i < count; ++i) {

@@ -5,6 +5,16 @@
 
 namespace maxdet {
 
+// Calls task(order) with a constant, and returns true, if the order is from 1 to Most.
+template <int Most, class Task>
+bool with_small_order(Index order, const Task& task) {
+  if constexpr (Most > 0) {
+    if (order != Most) return with_small_order<Most - 1>(order, task);
+    task(std::integral_constant<int, Most>());
+  }
+  return Most > 0;
+}
+
 // out_i = v_i' T v_i, for a lower triangular T that holds its zeros.
 void quadratic_forms(ConstMatrixView T, ConstMatrixView V, double* out);
 // out_i = v_i' v_i.

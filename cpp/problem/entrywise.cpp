@@ -1,4 +1,4 @@
-#include "problem/columns.hpp"
+#include "problem/entrywise.hpp"
 
 namespace maxdet {
 namespace {

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "problem/columns.hpp"
-
 namespace maxdet {
 namespace {
 
