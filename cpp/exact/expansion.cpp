@@ -55,7 +55,8 @@ double Expansion::evaluate(const Vector& weights) {
   effort_.spend(R.size() * R.rows() + cube(R.rows()) + weights.size());
   multiply(M_, R, R.transpose());
   M_.diagonal().array() += experiment_.ridge() * std::max(1.0, M_.diagonal().mean());
-  if (!cholesky(L_ = M_)) throw std::runtime_error("the information of a design is not finite");
+  L_ = M_;
+  if (!cholesky(L_)) throw std::runtime_error("the information of a design is not finite");
   if (experiment_.criterion == Criterion::kD) {
     const Index s = experiment_.K.cols();
     const double merit = log_det_from(L_.bottomRightCorner(s, s)) / s;

@@ -198,7 +198,11 @@ class WorkingSet {
     for (Index at = 0; at < x.size(); ++at) {
       const int i = variables[at];
       if (bound_[i] < 0) continue;
-      x[at] > -scores_[i] * heaviest ? used.push_back(i) : void(unused[i] = scores_[i]);
+      if (x[at] > -scores_[i] * heaviest) {
+        used.push_back(i);
+      } else {
+        unused[i] = scores_[i];
+      }
     }
     return united(used, apart(unused, -2 * kNearlyPaying, length(used) + 4 * map_of(atoms_).order));
   }

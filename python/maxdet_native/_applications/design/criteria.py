@@ -19,6 +19,8 @@ from .candidates import Measurements, frame_of, prior_rows
 
 # Half of the digits: as near as a unit vector can be placed to the range of a computed M.
 _OUTSIDE = 1e-7
+# The estimate of the noise is a worst case, and a larger one would merge distinct candidates.
+_MOST_NOISE = 1e-3
 # A prior whose round-off is more than this, beside the information, can change a design.
 _DOUBTFUL = 1e-3
 # Moments with eigenvalues above this fraction keep their digits in a Cholesky factor.
@@ -86,7 +88,8 @@ class Criterion(NamedTuple):
     def inverse_root(self, information: Array) -> Array | None:
         """H such that H'H is a generalized inverse, or None if K is not estimable."""
         values, vectors = np.linalg.eigh(information)
-        real = values > max(4 * len(values) * EPSILON, self.noise**2) * max(values[-1], 0)
+        noise = self.noise**2 if self.span.shape[1] < len(values) else 0
+        real = values > max(4 * len(values) * EPSILON, noise) * max(values[-1], 0)
         if not real.all() and np.linalg.norm(vectors.T[~real] @ self.span) > self.outside:
             return None
         return np.asarray((vectors[:, real] / np.sqrt(values[real])).T)
@@ -153,7 +156,7 @@ def set_up(
     if EPSILON * _magnification(frame, np.linalg.norm(known, axis=0)) ** 2 > _DOUBTFUL:
         warn("in these units round-off hides part of the prior: centre the candidates' variables")
     name = criterion.replace("I", "A")
-    goal = Criterion(name, frame.inverse, frame.coordinates(known), K, noise)
+    goal = Criterion(name, frame.inverse, frame.coordinates(known), K, min(noise, _MOST_NOISE))
     words = "every parameter" if contrasts is None else "the contrasts"
     words = "every prediction" if criterion == "I" else words
     return Setup(given, whitened, known, goal, are_ellipsoids, words)
