@@ -98,4 +98,16 @@ Matrix symmetric_root(Matrix F) {
   return S;
 }
 
+// Rotations fold the old column into the later ones.
+void isolate(MatrixView L, Index k, double* spare) {
+  const Index size = L.rows();
+  std::copy_n(&L(0, k), size, spare);
+  L.row(k).setZero();
+  L.col(k).setUnit(k);
+  for (Index j = k + 1; j < size; ++j) {
+    const double radius = std::sqrt(square(L(j, j)) + square(spare[j]));
+    rotate(&L(j, j), spare + j, L(j, j) / radius, spare[j] / radius, size - j);
+  }
+}
+
 }  // namespace maxdet

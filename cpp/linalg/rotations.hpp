@@ -12,4 +12,8 @@ void rotate(double* a, double* b, double cosine, double sine, Index size);
 // to its own size, whatever their units.
 Matrix symmetric_root(Matrix F);
 
+// Makes the Cholesky factor L that of the matrix with the identity's row and column k. `spare` has
+// room for a column.
+void isolate(MatrixView L, Index k, double* spare);
+
 }  // namespace maxdet

@@ -261,3 +261,11 @@ def test_scikit_learn_is_needed_only_by_this_module():
     )
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert "needs scikit-learn: pip install 'maxdet-native[sklearn]'" in run.stderr
+
+
+@pytest.mark.parametrize("columns", [60, 80])
+def test_a_wide_raw_table_needs_only_the_descent(columns):
+    X = np.random.default_rng(0).normal(size=(40, columns)).cumsum(1) * np.logspace(-2, 2, columns)
+    answer = md.sparse_precision(np.cov(X.T, bias=True), 0.01)
+    assert answer.verify() and "interior of the box" not in answer.result.paths
+    assert_optimal(GraphicalLasso().fit(X), X, 0.01)

@@ -39,9 +39,11 @@ class Fold:
         self._last: Result | None = None
         self.unfinished = 0
 
-    def scores(self, alphas: Array) -> Array:
+    def scores(self, alphas: Array, stop: threading.Event) -> Array:
         scores = np.empty(len(alphas))
         for k in np.argsort(-alphas):
+            if stop.is_set():
+                break
             alpha = float(alphas[k])
             score = self._trial(alpha) if self._fitter.is_plain else None
             scores[k] = self._full_solve(alpha) if score is None else score
@@ -105,8 +107,11 @@ class Search:
 
     def add(self, alphas: Array) -> None:
         # The solver releases the GIL, and threads let each fold keep its results.
-        parallel = Parallel(self._jobs, require="sharedmem")
-        scores = np.transpose(parallel(delayed(fold.scores)(alphas) for fold in self.folds))
+        parallel, stop = Parallel(self._jobs, require="sharedmem"), threading.Event()
+        try:
+            scores = np.transpose(parallel(delayed(f.scores)(alphas, stop) for f in self.folds))
+        finally:
+            stop.set()  # after Ctrl-C, the other threads end with the penalty in hand
         alphas, scores = np.append(self.alphas, alphas), np.vstack([self.scores, scores])
         order = np.argsort(-alphas, kind="stable")
         self.alphas, self.scores = alphas[order], scores[order]

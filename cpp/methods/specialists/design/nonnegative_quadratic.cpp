@@ -126,19 +126,6 @@ class Quadratic {
     });
   }
 
-  // Makes L the factor of the matrix with the identity's row and column k. Rotations fold the old
-  // column into the later ones.
-  static void isolate(MatrixView L, Index k, double* spare) {
-    const Index size = L.rows();
-    std::copy_n(&L(0, k), size, spare);
-    L.row(k).setZero();
-    L.col(k).setUnit(k);
-    for (Index j = k + 1; j < size; ++j) {
-      const double radius = std::sqrt(square(L(j, j)) + square(spare[j]));
-      rotate(&L(j, j), spare + j, L(j, j) / radius, spare[j] / radius, size - j);
-    }
-  }
-
   const Eigen::Ref<const Matrix> H_;
   VectorRef y_, gradient_;
 };

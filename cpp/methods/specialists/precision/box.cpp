@@ -14,6 +14,11 @@ constexpr double kSafePivot = 0.1;
 // From a warm start with a larger decrement, the zeros are likely to have moved.
 constexpr double kNearDecrement = 0.3;
 constexpr double kDecrementOverTolerance = 10;
+// Below this change, a few sweeps that do not halve it have met round-off. From this order on,
+// where the interior method takes seconds, a decrement of a few roots of the tolerance will then
+// do.
+constexpr double kRoundOffChange = 1e-10, kRootsOfTolerance = 5;
+constexpr int kSweepsAtRoundOff = 3, kSlowInteriorOrder = 50;
 constexpr const char* kFreeSet = "conjugate gradients on the free set";
 
 // Where the box lets W be block diagonal, it is. The largest come first.
@@ -63,6 +68,7 @@ class ComponentSolver {
       : box_(box),
         weight_(weight),
         goal_(std::min(kDecrementOverTolerance * tol, std::sqrt(tol / weight))),
+        enough_at_round_off_(kRootsOfTolerance * std::sqrt(tol / weight)),
         is_whole_(is_whole),
         monitor_(monitor) {}
 
@@ -128,9 +134,12 @@ class ComponentSolver {
         waited = 0;
       }
       const bool is_slow = waited >= patience;
-      if (change > enough && !is_slow) continue;
+      const bool is_at_round_off = change < kRoundOffChange && waited >= kSweepsAtRoundOff &&
+                                   box_.order() >= kSlowInteriorOrder;
+      if (change > enough && !is_slow && !is_at_round_off) continue;
       const double residual = descent.write(found);
-      if (residual <= goal_) {
+      if (residual <= (is_at_round_off ? enough_at_round_off_ : goal_)) {
+        found.is_final = is_at_round_off;
         pair = std::move(found);
         return true;
       }
@@ -171,7 +180,7 @@ class ComponentSolver {
   }
 
   const Box& box_;
-  const double weight_, goal_;  // the second is for the decrement
+  const double weight_, goal_, enough_at_round_off_;  // the last two are for the decrement
   const bool is_whole_;
   ComponentMonitor monitor_;
   std::unique_ptr<FreeSetNewton> newton_;  // made when it is first needed

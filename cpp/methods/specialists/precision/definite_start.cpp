@@ -8,9 +8,10 @@ namespace {
 
 // A warm start with a smaller pivot needs shorter steps than a cold one is likely to.
 constexpr double kWarmPivot = 1e-2;
-// The descent slows as the pivot falls, and the interior method costs the sixth power of the order.
-// They are level at the first pivot and order. Below the last pivot, the descent seldom converges.
-constexpr double kLevelPivot = 1e-3, kLevelOrder = 40, kLeastDescentPivot = 1e-5;
+// Below this pivot the descent may fail. From this order on, trying it costs next to nothing beside
+// the interior method, which takes the sixth power of the order.
+constexpr double kDescentPivot = 1e-3;
+constexpr Index kDescentOrder = 25;
 
 // A point of an interval that may be open.
 double middle(double lower, double upper) {
@@ -39,8 +40,7 @@ Matrix from_middle_towards(const Box& box, Matrix way) {
 }  // namespace
 
 bool DefiniteStart::suits_descent() const {
-  const double level = kLevelPivot * square(cube(kLevelOrder / static_cast<double>(W.rows())));
-  return least_pivot >= std::clamp(level, kLeastDescentPivot, kLevelPivot);
+  return least_pivot >= kDescentPivot || W.rows() >= kDescentOrder;
 }
 
 DefiniteStart definite_start(const Box& box, const InversePair& earlier) {

@@ -5,6 +5,7 @@
 
 #include "linalg/cholesky.hpp"
 #include "linalg/packets.hpp"
+#include "linalg/rotations.hpp"
 #include "linalg/scratch.hpp"
 #include "linalg/threads.hpp"
 
@@ -122,31 +123,41 @@ class Subproblem {
     return moved;
   }
 
-  // Moves towards the solution with these signs, until the first of them would change.
+  // Moves to the solution with these signs. A term that reaches zero on the way stays there.
   void leap() {
     Scratch scratch;
     MatrixView L = scratch.matrix(size_, size_);
-    VectorView steps = scratch.vector(size_);
+    VectorView misses = scratch.vector(size_), steps = scratch.vector(size_);
+    VectorView moves = scratch.vector(size_);
     L = MatrixView(gram_, size_, size_);
     for (Index a = 0; a < size_; ++a) {
       const Regressor& term = terms_[a];
       L(a, a) = 1 / inverse_[a];
-      steps[a] = term.value == 0 ? 0 : term.bound() - others_[a] - L(a, a) * term.value;
+      misses[a] = term.value == 0 ? 0 : term.bound() - others_[a] - L(a, a) * term.value;
       if (term.value != 0) continue;
       L.row(a).head(a).setZero();
       L.col(a).tail(size_ - a - 1).setZero();
     }
     if (!cholesky(L)) return;
-    solve_factored(L, steps);
-    double fraction = 1;
-    for (Index a = 0; a < size_; ++a) {
-      const bool nears_kink = terms_[a].lower < terms_[a].upper && steps[a] * terms_[a].value < 0;
-      if (nears_kink) fraction = std::min(fraction, -terms_[a].value / steps[a]);
+    moves.setZero();
+    for (Index blocking = 0; blocking >= 0;) {
+      solve_factored(L, steps = misses);
+      double fraction = 1;
+      blocking = -1;
+      for (Index a = 0; a < size_; ++a) {
+        const Regressor& term = terms_[a];
+        const bool passes_kink = term.value * (term.value + fraction * steps[a]) < 0;
+        if (passes_kink && term.lower < term.upper) fraction = -term.value / steps[a], blocking = a;
+      }
+      steps *= fraction;
+      misses *= 1 - fraction;
+      if (blocking >= 0) steps[blocking] = -terms_[blocking].value, misses[blocking] = 0;
+      for (Index a = 0; a < size_; ++a) terms_[a].value += steps[a];
+      moves += steps;
+      if (blocking >= 0) isolate(L, blocking, steps.data());
     }
-    steps *= fraction;
-    for (Index a = 0; a < size_; ++a) terms_[a].value += steps[a];
     for (Index a = 0; a < size_; a += kGroup)
-      add_group(others_, gram_ + a * size_, &steps[a], size_);
+      add_group(others_, gram_ + a * size_, &moves[a], size_);
   }
 
  private:
