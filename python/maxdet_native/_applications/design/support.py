@@ -24,6 +24,8 @@ from .relaxation import attempt, optimum, scale_of, value_of
 _UNUSED = (1e3, 1e1, 1e-1, 1e-3, 1e-5, 1e-7)
 # Zeros may cost the criterion or a constraint this many tolerances, a tenth of what verify allows.
 _COST = 10
+# A larger support that holds most of the candidates, as under a floor, is not solved again.
+_QUICK_SUPPORT = 1000
 
 
 def optimal_weights(
@@ -75,6 +77,8 @@ def _trials(
             continue
         tried = len(used)
         yield trial / trial.sum()
+        if tried > max(_QUICK_SUPPORT, len(solved) // 2):
+            continue
         if tried < np.count_nonzero(solved) and goal.of_weights(whitened, trial):
             yield from _on_support(model.afresh(), whitened, goal, rule, used)
 
