@@ -175,7 +175,14 @@ def test_a_contrast_in_raw_years():
 def test_a_prior_that_has_lost_its_digits_is_warned_of():
     V = np.vander(np.arange(2015.0, 2025), 4)
     with pytest.warns(RuntimeWarning, match="round-off hides part of the prior"):
-        unverified_exact_design(V, 4, prior=V[1:5].T @ V[1:5])
+        design = unverified_exact_design(V, 4, prior=V[1:5].T @ V[1:5])
+    assert not design.proved and design.bound == 1
+
+
+def test_counts_that_round_off_may_have_chosen_are_not_proved():
+    V = np.vander(np.linspace(-1, 1, 9), 3)
+    design = unverified_exact_design(V, 2, prior=2.0**-60 * np.eye(3))
+    assert not design.proved and design.bound == 1
 
 
 def test_a_faint_prior_only_breaks_ties():

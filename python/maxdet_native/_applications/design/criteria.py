@@ -104,6 +104,7 @@ class Setup(NamedTuple):
     criterion: Criterion
     are_ellipsoids: bool
     wanted: str  # what is to be estimated, for messages
+    is_doubtful: bool  # whether round-off hides part of the prior
 
 
 def set_up(
@@ -153,13 +154,14 @@ def set_up(
             raise ValueError("the candidates are all zero, so the criterion 'I' needs a region")
         K = _columns(given.rows, whitened.rows, frame, criterion)
     noise = 4 * p * EPSILON * _magnification(frame, np.linalg.norm(frame.axes, axis=1))
-    if EPSILON * _magnification(frame, np.linalg.norm(known, axis=0)) ** 2 > _DOUBTFUL:
+    is_doubtful = EPSILON * _magnification(frame, np.linalg.norm(known, axis=0)) ** 2 > _DOUBTFUL
+    if is_doubtful:
         warn("in these units round-off hides part of the prior: centre the candidates' variables")
     name = criterion.replace("I", "A")
     goal = Criterion(name, frame.inverse, frame.coordinates(known), K, min(noise, _MOST_NOISE))
     words = "every parameter" if contrasts is None else "the contrasts"
     words = "every prediction" if criterion == "I" else words
-    return Setup(given, whitened, known, goal, are_ellipsoids, words)
+    return Setup(given, whitened, known, goal, are_ellipsoids, words, is_doubtful)
 
 
 def _magnification(frame: Frame, sizes: Array) -> float:

@@ -27,6 +27,8 @@ from .rounding import checked_runs
 
 # The share of the time limit that is left for ending the search and making the answer.
 _RESERVE = 0.02
+# Counts of less efficiency are so nearly singular that round-off can decide their order.
+_LEAST_PROVED = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +110,8 @@ def exact_design(
         within = "" if limits.are_plain else " within the limits on the counts"
         raise InfeasibleError(f"{runs} runs are too few to estimate {setup.wanted}{within}")
 
+    if setup.is_doubtful or efficiency < _LEAST_PROVED:
+        proved, bound = False, 1.0
     information = setup.given.information(counts) + runs * setup.prior.T @ setup.prior
     evidence = Evidence(relaxed.result, is_as_said, (setup, limits, relaxed))
     parts = counts.astype(np.int64), information, efficiency, bound, proved, nodes

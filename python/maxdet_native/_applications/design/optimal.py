@@ -77,7 +77,7 @@ def optimal_design(
 
 
 def best_weights(model: Statement, setup: Setup, rule: Spread) -> Design:
-    given, whitened, known, goal, are_ellipsoids, wanted = setup
+    given, whitened, known, goal, are_ellipsoids, wanted, _ = setup
     infeasible = _why_infeasible(rule, given.size, model.has_side, wanted)
     data = given._replace(rows=kept(given.rows)), known, goal, rule
     choices, points, point_weights, owner = given, None, None, None
