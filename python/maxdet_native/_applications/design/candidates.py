@@ -34,6 +34,10 @@ class Measurements(NamedTuple):
         """The sum over each candidate's rows."""
         return by_row if self.owner is None else np.bincount(self.owner, by_row, self.size)
 
+    def squares(self, images: Array) -> Array:
+        """For each candidate, the sum of the squared lengths of its rows' `images`."""
+        return self.totals(np.einsum("ij,ij->i", images, images))
+
     def information(self, weights: Array) -> Array:
         return core.information(self.rows, self.row_weights(weights))
 

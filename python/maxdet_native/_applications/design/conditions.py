@@ -51,7 +51,7 @@ def best_gain(whitened: Measurements, w: Array, goal: Criterion) -> float:
     """
     inverse = np.linalg.inv(_factor(whitened, w, goal.prior))
     images = whitened.rows @ (inverse if goal.K is None else inverse @ (inverse.T @ goal.K))
-    gains = whitened.totals(np.einsum("ij,ij->i", images, images))
+    gains = whitened.squares(images)
     return float(gains.max() / (w @ gains) - 1) if gains.any() else 0.0
 
 

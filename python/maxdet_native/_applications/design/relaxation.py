@@ -39,7 +39,7 @@ def scale_of(goal: Criterion, whitened: Measurements) -> float:
         return 1.0
     K = goal.K / np.linalg.norm(goal.K)
     images = whitened.rows @ K
-    gains = whitened.totals(np.einsum("ij,ij->i", images, images))
+    gains = whitened.squares(images)
     return max(float(gains.max() + np.square(goal.prior @ K).sum()) / K.shape[1], 1.0)
 
 

@@ -80,7 +80,7 @@ class Classes(NamedTuple):
         """One class is split by its prices until that changes nothing."""
         if whitened.size <= _FEW:
             return None
-        lengths = whitened.totals(np.einsum("ij,ij->i", whitened.rows, whitened.rows))
+        lengths = whitened.squares(whitened.rows)
         if np.count_nonzero(lengths >= (1 - _EQUAL) * lengths.max()) < 2:
             return None
         classes = cls(np.zeros(whitened.size, int), np.array([whitened.size]))
@@ -98,7 +98,7 @@ class Classes(NamedTuple):
         if goal.K is not None:
             M += factors[-2] * goal.K @ goal.K.T / np.linalg.norm(goal.K, 2) ** 2
         images = whitened.rows @ np.linalg.inv(np.linalg.cholesky(M)).T
-        prices = whitened.totals(np.einsum("ij,ij->i", images, images))
+        prices = whitened.squares(images)
         order = np.lexsort((prices, self.of))
         is_new = (np.diff(prices[order]) > _EQUAL * prices[order][1:]) | (
             np.diff(self.of[order]) > 0
